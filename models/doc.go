@@ -1,0 +1,2 @@
+// Package models builds Gaussian conditionally Markov (CM) sequences.
+package models
