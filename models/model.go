@@ -70,7 +70,8 @@ type Step struct {
 	Offset     []float64  // d
 	Noise      *mat.Dense // d×d, lower triangular, possibly singular
 
-	work linalg.Arena
+	work  linalg.Arena
+	spare *Step
 }
 
 // Reset makes s the step of d states within n that changes nothing.
@@ -90,7 +91,20 @@ func (s *Step) Reset(d, n int) {
 
 func (s *Step) view() gauss.Map { return gauss.MapOf(s.Transition, s.Offset, s.Noise) }
 
-// then makes s the step that it was, followed by next.
+// over returns the free motion's step of length dt, in the scratch space of s.
+func (s *Step) over(m Motion, dt float64) (gauss.Map, error) {
+	if s.spare == nil {
+		s.spare = new(Step)
+	}
+	if err := m.Over(s.spare, dt); err != nil {
+		return gauss.Map{}, err
+	}
+	free := s.spare.view()
+	return gauss.Map{Gain: s.work.Copy(free.Gain), Noise: s.work.Copy(free.Noise)}, nil
+}
+
+// then makes s the step that it was, followed by next, whose gain may leave out
+// the last anchors.
 func (s *Step) then(next gauss.Map) {
 	w := &s.work
 	defer w.Release(w.Mark())

@@ -91,9 +91,24 @@ func (b *Belief) Joint(w *linalg.Arena, m Map, keep int) Belief {
 // Advance replaces the first components of b by m(s), and keeps the others.
 func (b *Belief) Advance(w *linalg.Arena, m Map) {
 	defer w.Release(w.Mark())
-	j := b.Joint(w, m, m.Gain.Rows)
-	j.Root, j.Flat = j.Root.Reduce(), j.Flat.Reduce()
-	b.Assign(j)
+	moved := m.Gain.Rows
+	j := b.Joint(w, m, moved)
+	// Reducing the kept rows first is cheap: one step leaves them triangular for the next.
+	kept := j.Len() - moved
+	root := rotate(w, rotate(w, j.Root, moved).Reduce(), kept)
+	b.Assign(Belief{j.Mean, root, j.Flat.Reduce()})
+}
+
+// rotate returns m with its first n rows moved to the end.
+func rotate(w *linalg.Arena, m linalg.Matrix, n int) linalg.Matrix {
+	rest := m.Rows - n
+	if n == 0 || rest == 0 {
+		return m
+	}
+	out := w.Zeros(m.Rows, m.Cols)
+	out.Put(0, 0, m.Block(n, 0, rest, m.Cols))
+	out.Put(rest, 0, m.Top(n))
+	return out
 }
 
 // Append adds a copy of the first n components of b at its end.

@@ -148,3 +148,14 @@ func dropRounding(row []float64, size float64) bool {
 	clear(row)
 	return true
 }
+
+// Measurement returns the observation that the given components of a state of
+// size d, plus noise with the given root, have the values z.
+func Measurement(d int, components []int, z []float64, noise linalg.Matrix) Map {
+	m := Map{linalg.New(len(z), d), linalg.New(len(z), 1), noise}
+	for i, c := range components {
+		m.Gain.Set(i, c, 1)
+		m.Offset.Set(i, 0, -z[i])
+	}
+	return m
+}

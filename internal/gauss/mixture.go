@@ -1,0 +1,72 @@
+package gauss
+
+import (
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/cmtraj/cmtraj/internal/linalg"
+)
+
+// Mixture gathers the mean and covariance of a weighted sum of densities. It
+// only ever adds semidefinite terms, about the running mean.
+type Mixture struct {
+	weight  float64
+	mean    []float64
+	scatter linalg.Matrix
+	shift   []float64
+	unknown []bool
+}
+
+// Reset empties m, for densities of d components.
+func (m *Mixture) Reset(d int) {
+	if len(m.mean) != d {
+		*m = Mixture{0, make([]float64, d), linalg.New(d, d), make([]float64, d), make([]bool, d)}
+	}
+	m.weight = 0
+	clear(m.mean)
+	clear(m.scatter.Data)
+	clear(m.unknown)
+}
+
+// Add adds the marginal density of the first components of b.
+func (m *Mixture) Add(weight float64, b Belief) {
+	if weight == 0 {
+		return
+	}
+	before := m.weight
+	m.weight += weight
+	for i := range m.mean {
+		m.shift[i] = b.Mean.At(i, 0) - m.mean[i]
+		m.mean[i] += m.shift[i] * (weight / m.weight)
+		m.unknown[i] = m.unknown[i] || !b.Known(i)
+	}
+	m.scatter.AddGram(weight, b.Root.Top(len(m.mean)))
+	if before > 0 {
+		m.scatter.AddGram(weight*before/m.weight, linalg.Column(m.shift))
+	}
+}
+
+// Moments writes the mixture's mean and covariance, and returns them. It
+// allocates those that are too small. A component that is flat in any of the
+// densities is NaN, and so is everything in an empty mixture.
+func (m *Mixture) Moments(mean []float64, cov *mat.SymDense) ([]float64, *mat.SymDense) {
+	d := len(m.mean)
+	if cov == nil || cov.SymmetricDim() != d {
+		cov = mat.NewSymDense(d, nil)
+	}
+	mean = append(mean[:0], m.mean...)
+	for i := range d {
+		if m.unknown[i] || m.weight == 0 {
+			mean[i] = math.NaN()
+		}
+		for j := i; j < d; j++ {
+			v := m.scatter.At(i, j) / m.weight
+			if m.unknown[i] || m.unknown[j] {
+				v = math.NaN()
+			}
+			cov.SetSym(i, j, v)
+		}
+	}
+	return mean, cov
+}

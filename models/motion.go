@@ -1,0 +1,117 @@
+package models
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/cmtraj/cmtraj/internal/linalg"
+)
+
+// Motion is free motion: a Markov model that is the same at all times.
+// It is immutable, and safe for concurrent use.
+type Motion interface {
+	// States names the components of the state. Those named x, y and z are
+	// positions, vx, vy and vz velocities, and ax, ay and az accelerations.
+	States() []string
+	// Interval returns the length of a step if the motion is tied to a grid,
+	// and 0 if it is continuous in time.
+	Interval() float64
+	// Over sets dst to the d×d step of duration dt ≥ 0, with no offset. It
+	// returns ErrOffGrid if dt is not a whole number of intervals.
+	Over(dst *Step, dt float64) error
+}
+
+var axisNames = []string{"x", "y", "z"}
+
+// Positions returns the indices of the states named x, y and z, in that order,
+// up to the first that is missing.
+func Positions(states []string) []int {
+	var found []int
+	for _, name := range axisNames {
+		i := slices.Index(states, name)
+		if i < 0 {
+			break
+		}
+		found = append(found, i)
+	}
+	return found
+}
+
+// RandomWalk returns the motion whose velocity is white noise. There is one
+// intensity q, in m²/s, for each of 1 to 3 axes. The state is x, y, z.
+func RandomWalk(q ...float64) (Motion, error) { return asMotion(newKinematic(1, q)) }
+
+// NCV returns nearly constant velocity: the acceleration is white noise. There
+// is one intensity q, in m²/s³, for each of 1 to 3 axes, and on each
+//
+//	F = [1 dt; 0 1],  Q = q [dt³/3 dt²/2; dt²/2 dt]
+//
+// The state is x, vx, y, vy, z, vz.
+func NCV(q ...float64) (Motion, error) { return asMotion(newKinematic(2, q)) }
+
+// NCA returns nearly constant acceleration: the jerk is white noise. There is
+// one intensity q, in m²/s⁵, for each of 1 to 3 axes. The state is x, vx, ax,
+// y and so on.
+func NCA(q ...float64) (Motion, error) { return asMotion(newKinematic(3, q)) }
+
+func asMotion(k *kinematic, err error) (Motion, error) {
+	if err != nil {
+		return nil, err
+	}
+	return k, nil
+}
+
+// kinematic is white noise integrated order times on each axis.
+type kinematic struct {
+	order  int
+	sd     []float64 // square roots of the intensities
+	states []string
+}
+
+// unitRoots[order] is the Cholesky factor of Q for q = 1 and dt = 1.
+var unitRoots = [4][3][3]float64{
+	1: {{1}},
+	2: {{1 / math.Sqrt(3)}, {math.Sqrt(3) / 2, 0.5}},
+	3: {{1 / math.Sqrt(20)}, {math.Sqrt(5) / 4, 1 / math.Sqrt(48)}, {math.Sqrt(5) / 3, 1 / math.Sqrt(3), 1.0 / 3}},
+}
+
+func newKinematic(order int, q []float64) (*kinematic, error) {
+	if len(q) < 1 || len(q) > len(axisNames) {
+		return nil, fmt.Errorf("a motion has 1 to 3 axes, not %d", len(q))
+	}
+	k := &kinematic{order: order}
+	for axis, intensity := range q {
+		if !(intensity >= 0) || math.IsInf(intensity, 0) {
+			return nil, errors.New("the noise intensity q must be finite and not negative")
+		}
+		k.sd = append(k.sd, math.Sqrt(intensity))
+		for _, prefix := range []string{"", "v", "a"}[:order] {
+			k.states = append(k.states, prefix+axisNames[axis])
+		}
+	}
+	return k, nil
+}
+
+func (k *kinematic) States() []string  { return k.states }
+func (k *kinematic) Interval() float64 { return 0 }
+
+func (k *kinematic) Over(dst *Step, dt float64) error {
+	d := len(k.states)
+	dst.Reset(d, d)
+	f, noise := linalg.View(dst.Transition), linalg.View(dst.Noise)
+	taylor := [3]float64{1, dt, dt * dt / 2}
+	unit, rootDt := &unitRoots[k.order], math.Sqrt(dt)
+	for axis, sd := range k.sd {
+		first, scale := axis*k.order, sd*rootDt
+		for i := k.order - 1; i >= 0; i-- {
+			for j := range i + 1 {
+				f.Set(first+j, first+i, taylor[i-j])
+				noise.Set(first+i, first+j, scale*unit[i][j])
+			}
+			scale *= dt
+		}
+	}
+	return nil
+}
