@@ -1,0 +1,10 @@
+package kernel
+
+// Available returns the kernels that this processor can run, from the narrowest.
+func Available() []Kernel { return []Kernel{Portable} }
+
+func (Kernel) run(code []instruction, coefs []float64, rows []Row, lanes int, totals []float64) {
+	runPortable(code, coefs, rows, lanes, totals)
+}
+
+func (Kernel) normals(s *Streams, rows []Row, lanes int) { normalsPortable(s, rows, lanes) }
