@@ -1,0 +1,10 @@
+// Package tracks reads tracks from files as their users get them, writes tables
+// of results, and maps between WGS84 and a plane.
+//
+// [Read] loads whole files of delimited text, GPX, JSON lines or Parquet, and
+// accounts for every row. A [Scanner] gives the same rows one at a time, as a
+// live feed delivers them. A [Writer] writes CSV or Parquet. A [Frame] is the
+// plane in which geographic tracks are filtered.
+//
+// Units are metres, seconds and degrees.
+package tracks

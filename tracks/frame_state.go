@@ -1,0 +1,87 @@
+package tracks
+
+import (
+	"errors"
+	"math"
+	"slices"
+	"strings"
+)
+
+// A StateFrame converts the mean and covariance of whole states between a
+// [Frame] and their geographic form. In that form the state x holds the
+// longitude and y the latitude; velocities, accelerations and all covariances
+// are in metres, east (x) and north (y) at that point.
+//
+// A covariance is a full matrix by rows, and may be nil. NaN marks an undetermined
+// value, and spreads only to those that depend on it. A StateFrame is safe for
+// concurrent use.
+type StateFrame struct {
+	frame *Frame
+	names []string
+	pairs [][2]int // the east and north parts of each vector, position first
+}
+
+// States returns the converter for states with the given names, which must
+// include x and y. Any two names that differ only by ending in x and y, such as
+// vx and vy, are a vector; other states are left alone.
+func (f *Frame) States(names []string) (*StateFrame, error) {
+	x, y := slices.Index(names, "x"), slices.Index(names, "y")
+	if x < 0 || y < 0 {
+		return nil, errors.New("a geographic state needs components named x and y")
+	}
+	s := &StateFrame{frame: f, names: slices.Clone(names), pairs: [][2]int{{x, y}}}
+	for i, name := range names {
+		if stem, ok := strings.CutSuffix(name, "x"); ok && i != x {
+			if j := slices.Index(names, stem+"y"); j >= 0 {
+				s.pairs = append(s.pairs, [2]int{i, j})
+			}
+		}
+	}
+	s.names[x], s.names[y] = "lon", "lat"
+	return s, nil
+}
+
+// Names returns the names of the geographic form: lon and lat replace x and y.
+func (s *StateFrame) Names() []string { return slices.Clone(s.names) }
+
+// ToLocal turns a state in the frame into its geographic form, in place.
+func (s *StateFrame) ToLocal(mean, cov []float64) {
+	x, y := &mean[s.pairs[0][0]], &mean[s.pairs[0][1]]
+	p := s.frame.Unproject(*x, *y)
+	s.transform(p.ToLocal, mean, cov)
+	*x, *y = p.Lon, p.Lat
+}
+
+// ToFrame turns a state in geographic form into the frame's, in place.
+func (s *StateFrame) ToFrame(mean, cov []float64) {
+	x, y := &mean[s.pairs[0][0]], &mean[s.pairs[0][1]]
+	p := s.frame.Project(*y, *x)
+	s.transform(p.ToFrame, mean, cov)
+	*x, *y = p.X, p.Y
+}
+
+func (s *StateFrame) transform(j Jacobian, mean, cov []float64) {
+	for _, p := range s.pairs[1:] {
+		j.update(&mean[p[0]], &mean[p[1]])
+	}
+	if cov == nil {
+		return
+	}
+	n := len(s.names)
+	for _, p := range s.pairs {
+		for k := range n {
+			j.update(&cov[p[0]*n+k], &cov[p[1]*n+k])
+		}
+		for k := range n {
+			j.update(&cov[k*n+p[0]], &cov[k*n+p[1]])
+		}
+	}
+	for row := range n { // Undo what rounding did to symmetry and sign.
+		cov[row*n+row] = math.Max(cov[row*n+row], 0)
+		for col := range row {
+			cov[row*n+col] = cov[col*n+row]
+		}
+	}
+}
+
+func (j *Jacobian) update(u, v *float64) { *u, *v = j.Apply(*u, *v) }
