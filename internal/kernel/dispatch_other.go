@@ -1,9 +1,13 @@
+//go:build !amd64 || purego
+
 package kernel
+
+import "github.com/cmtraj/cmtraj/internal/kernel/isa"
 
 // Available returns the kernels that this processor can run, from the narrowest.
 func Available() []Kernel { return []Kernel{Portable} }
 
-func (Kernel) run(code []instruction, coefs []float64, rows []Row, lanes int, totals []float64) {
+func (Kernel) run(code []isa.Instruction, coefs []float64, rows []Row, lanes int, totals []float64) {
 	runPortable(code, coefs, rows, lanes, totals)
 }
 

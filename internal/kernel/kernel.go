@@ -15,10 +15,14 @@ import (
 	"fmt"
 	"os"
 	"strings"
+
+	"github.com/cmtraj/cmtraj/internal/kernel/isa"
 )
 
+//go:generate go run -C gen . -out ../vector_amd64.s -stubs ../vector_amd64.go -pkg kernel
+
 // Lanes is the number of tracks in a row.
-const Lanes = 64
+const Lanes = isa.Lanes
 
 // Row is one number for each track.
 type Row [Lanes]float64

@@ -3,22 +3,20 @@ package kernel
 import (
 	"math"
 	"math/bits"
+
+	"github.com/cmtraj/cmtraj/internal/kernel/isa"
 )
 
 // Streams is a xoshiro256++ generator (Blackman and Vigna) in each lane. A lane
 // that has not been seeded gives zeros.
 type Streams struct {
 	state [4][Lanes]uint64
-	// unsettled is where a vector kernel lists the draws that it left to settle.
-	unsettled [rowsAtOnce*Lanes/4 + 1]unsettled
-	_         [56]byte // rounds the size up to whole cache lines
+	// unsettled has room for every vector that one call of a kernel fills.
+	unsettled [rowsAtOnce * Lanes / 4]isa.Unsettled
 }
 
 // rowsAtOnce is the most rows that a vector kernel fills in one call.
 const rowsAtOnce = 8
-
-// unsettled marks the lanes of one vector that still hold raw bits.
-type unsettled struct{ offset, lanes uint32 }
 
 // Reset makes every lane give zeros.
 func (s *Streams) Reset() { s.state = [4][Lanes]uint64{} }
@@ -47,7 +45,7 @@ func normalsPortable(s *Streams, rows []Row, lanes int) {
 			r := bits.RotateLeft64(s0+s3, 23) + s0
 			s2, s3 = s2^s0, s3^s1
 			s0, s1, s2, s3 = s0^s3, s1^s2, s2^s1<<17, bits.RotateLeft64(s3, 45)
-			box := table[r%layers]
+			box := table[r%isa.Layers]
 			if core := box << 32; r+core>>1 < core {
 				rows[i][lane] = across(r, box)
 			} else {

@@ -1,40 +1,20 @@
 package kernel
 
 import (
+	"math"
 	"slices"
 	"unsafe"
-)
 
-// The machine has one accumulator, which is a row. These are its operations;
-// the generator in gen/ lists them in the same order.
-const (
-	opAddScaled = iota
-	opFlush
-	opAddProduct
-	opSubProduct
-	opAdd
-	opTally
-	opStore
-	opMul
-	opDiv
-	opKnown
-	opSplit
-	opEnd
+	"github.com/cmtraj/cmtraj/internal/kernel/isa"
 )
-
-// instruction has its operands as byte offsets from the first row.
-type instruction struct{ op, a, b uint32 }
 
 const rowBytes = int(unsafe.Sizeof(Row{}))
-
-// tiny is the least divisor.
-const tiny = 0x1p-1000
 
 // Program is a sequence of stages, each a list of operations on an accumulator
 // that starts at zero. Operands are indices of rows. The zero value is empty.
 // Once built, a Program may be run by many goroutines at once.
 type Program struct {
-	code   []instruction
+	code   []isa.Instruction
 	coefs  []float64
 	stages []stage
 	open   stage // the one being built
@@ -54,15 +34,19 @@ func (p *Program) Rows() int { return p.rows }
 
 // Bytes returns the size of p in memory.
 func (p *Program) Bytes() int {
-	return cap(p.code)*int(unsafe.Sizeof(instruction{})) + cap(p.coefs)*8 + cap(p.stages)*int(unsafe.Sizeof(stage{}))
+	return cap(p.code)*int(unsafe.Sizeof(isa.Instruction{})) + cap(p.coefs)*8 + cap(p.stages)*int(unsafe.Sizeof(stage{}))
 }
 
-func (p *Program) emit(op uint32, a, b int) {
-	if min(a, b) < 0 || max(a, b) >= 1<<31/rowBytes {
-		panic("kernel: row out of range")
+func (p *Program) emit(op isa.Op, operands ...int) {
+	in := isa.Instruction{Op: op}
+	for i, row := range operands {
+		if row < 0 || row >= math.MaxInt32/rowBytes {
+			panic("kernel: row out of range")
+		}
+		p.rows = max(p.rows, row+1)
+		in.Rows[i] = uint32(row * rowBytes)
 	}
-	p.rows = max(p.rows, a+1, b+1)
-	p.code = append(p.code, instruction{op, uint32(a * rowBytes), uint32(b * rowBytes)})
+	p.code = append(p.code, in)
 }
 
 // Add adds c times row a to the accumulator. It costs nothing if c is zero.
@@ -70,52 +54,69 @@ func (p *Program) Add(c float64, a int) {
 	switch c {
 	case 0:
 	case 1:
-		p.emit(opAdd, a, 0)
+		p.emit(isa.Add, a)
 	default:
-		p.emit(opAddScaled, a, 0)
+		p.emit(isa.AddScaled, a)
 		p.coefs = append(p.coefs, c)
 	}
 }
 
 // AddProduct adds the product of two rows to the accumulator.
-func (p *Program) AddProduct(a, b int) { p.emit(opAddProduct, a, b) }
-
-// SubProduct subtracts the product of two rows from the accumulator.
-func (p *Program) SubProduct(a, b int) { p.emit(opSubProduct, a, b) }
+func (p *Program) AddProduct(a, b int) { p.emit(isa.AddProduct, a, b) }
 
 // Mul multiplies the accumulator by row a.
-func (p *Program) Mul(a int) { p.emit(opMul, a, 0) }
+func (p *Program) Mul(a int) { p.emit(isa.Mul, a) }
 
 // Div divides the accumulator by row a, which must not be negative. Zero
 // divided by zero is zero.
-func (p *Program) Div(a int) { p.emit(opDiv, a, 0) }
+func (p *Program) Div(a int) { p.emit(isa.Div, a) }
 
 // Known clears the accumulator in the lanes where row a is NaN.
-func (p *Program) Known(a int) { p.emit(opKnown, a, 0) }
+func (p *Program) Known(a int) { p.emit(isa.Known, a) }
 
 // Split scales the accumulator, which must be positive, by a power of two into
 // [1, 2), and adds the exponent that it took out to row a.
-func (p *Program) Split(a int) { p.emit(opSplit, a, 0) }
+func (p *Program) Split(a int) { p.emit(isa.Split, a) }
 
 // Store copies the accumulator to row a.
-func (p *Program) Store(a int) { p.emit(opStore, a, 0) }
+func (p *Program) Store(a int) { p.emit(isa.Store, a) }
 
 // Flush copies the accumulator to row a, and clears it.
-func (p *Program) Flush(a int) { p.emit(opFlush, a, 0) }
+func (p *Program) Flush(a int) { p.emit(isa.Flush, a) }
 
 // Tally adds the inner product of the accumulator and row a, across lanes, to
 // the stage's next total.
 func (p *Program) Tally(a int) {
-	p.emit(opTally, a, 0)
+	p.emit(isa.Tally, a)
 	p.open.tallies++
 }
 
+// The next four are the inner loops of a filter in L·D·L' form. As sequences of
+// the operations above, they would spend their time on loads and stores.
+
+// Deduct sets row a to b - accumulator·c.
+func (p *Program) Deduct(a, b, c int) { p.emit(isa.Deduct, a, b, c) }
+
+// Weigh sets row a to b·c, and adds a·b to the accumulator.
+func (p *Program) Weigh(a, b, c int) { p.emit(isa.Weigh, a, b, c) }
+
+// Sweep does two things at once: it subtracts accumulator·b from row a, and adds
+// a·c to the accumulator.
+func (p *Program) Sweep(a, b, c int) { p.emit(isa.Sweep, a, b, c) }
+
+// Absorb is one column of Bierman's update. With the accumulator α ≥ 1, it sets
+//
+//	v ← d·f·w,  α' ← α + v·f,  d ← d·α/α',  f ← f/α
+//
+// and leaves α' in the accumulator.
+func (p *Program) Absorb(v, d, f, w int) { p.emit(isa.Absorb, v, d, f, w) }
+
 // End closes a stage.
 func (p *Program) End() {
-	p.emit(opEnd, 0, 0)
-	// Steps mostly differ in their coefficients alone, or alternate between two banks of rows.
+	p.emit(isa.End)
+	// Steps mostly differ in their coefficients alone, or use their rows in a short cycle.
 	own := p.code[p.open.code:]
-	for _, earlier := range p.stages[max(len(p.stages)-2, 0):] {
+	for _, earlier := range p.stages[max(len(p.stages)-12, 0):] {
 		if slices.Equal(own, p.code[earlier.code:][:len(own)]) {
 			p.code, p.open.code = p.code[:p.open.code], earlier.code
 			break

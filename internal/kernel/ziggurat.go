@@ -4,10 +4,11 @@ import (
 	"math"
 	"sync"
 
+	"github.com/cmtraj/cmtraj/internal/kernel/isa"
 	"github.com/cmtraj/cmtraj/internal/stream"
 )
 
-// Normal variates come from Marsaglia and Tsang's ziggurat, which is exact. The
+// stack is Marsaglia and Tsang's ziggurat, which gives exact normal variates. The
 // curve exp(-x²/2) is covered by a stack of boxes of equal area. The low bits of
 // a random word choose a box, and the high bits a point across it. In 99.8% of
 // draws the point is in the box's core, which lies wholly under the curve.
@@ -15,14 +16,12 @@ import (
 // A box may be wider than it need be, provided that its height makes up the
 // area. So the low half of its width's bits is free to hold the size of its
 // core, and a vector kernel needs one gather, not two.
-const layers = 2048
-
 type stack struct {
 	// boxes holds each box's half-width, over 2⁵¹, as the bits of a float64. The
 	// low 32 are also the share of the width that is core, times 2³².
-	boxes [layers]uint64
+	boxes [isa.Layers]uint64
 	// floor is the height at which each box begins, and then that of the top.
-	floor [layers + 1]float64
+	floor [isa.Layers + 1]float64
 	// tail is where the lowest box leaves the curve. The rest of that box has
 	// the area of the curve's tail, and stands for it.
 	tail float64
@@ -39,7 +38,7 @@ var ziggurat = sync.OnceValue(func() *stack {
 	}
 	z.floor[1] = bell(z.tail)
 	area := width * z.floor[1]
-	for i := 1; i < layers; i++ {
+	for i := 1; i < isa.Layers; i++ {
 		least := unbell(z.floor[i])
 		z.boxes[i] = pack(least, unbell(z.floor[i]+area/least))
 		z.floor[i+1] = z.floor[i] + area/halfWidth(z.boxes[i])
@@ -71,7 +70,7 @@ func settle(r uint64) float64 {
 		return state
 	}
 	for ; ; r = next() {
-		i := r % layers
+		i := r % isa.Layers
 		x := across(r, z.boxes[i])
 		switch {
 		case i > 0:

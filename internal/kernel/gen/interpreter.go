@@ -1,0 +1,211 @@
+package main
+
+import (
+	"fmt"
+	"math"
+	"unsafe"
+
+	b "github.com/mmcloughlin/avo/build"
+	"github.com/mmcloughlin/avo/operand"
+	"github.com/mmcloughlin/avo/reg"
+
+	"github.com/cmtraj/cmtraj/internal/kernel/isa"
+)
+
+// machine is the interpreter's registers. The accumulator is eight vectors,
+// enough to hide the latency of arithmetic: a whole row in AVX-512, and in AVX2
+// half a row, so that the program runs twice.
+type machine struct {
+	target
+	acc                       [8]reg.VecVirtual
+	code, coefs, rows, totals reg.Register
+}
+
+func (t target) interpreter() {
+	b.TEXT("run"+t.name, b.NOSPLIT, "func(code *uint32, coefs, rows *float64, lanes int, totals *float64)")
+	b.Pragma("noescape")
+	m := machine{target: t, rows: pointer("rows")}
+	lanes := pointer("lanes")
+	b.Label("pass")
+	m.code, m.coefs, m.totals = pointer("code"), pointer("coefs"), pointer("totals")
+	for i := range m.acc {
+		m.acc[i] = t.vector()
+		zero(m.acc[i])
+	}
+	m.dispatch()
+	for op := range isa.End {
+		b.Label(label(op))
+		m.execute(op)
+		b.ADDQ(operand.U8(unsafe.Sizeof(isa.Instruction{})), m.code)
+		m.dispatch()
+	}
+	b.Label(label(isa.End))
+	b.ADDQ(operand.U32(len(m.acc)*t.bytes()), m.rows)
+	b.SUBQ(operand.U8(len(m.acc)*t.lanes), lanes)
+	b.JG(operand.LabelRef("pass"))
+	b.VZEROUPPER()
+	b.RET()
+}
+
+func label(op isa.Op) string { return fmt.Sprint("op", op) }
+
+// dispatch jumps to the next operation. Each operation ends in a copy of it,
+// so that only one branch is taken for each.
+func (m *machine) dispatch() {
+	next := b.GP32()
+	b.MOVL(at(m.code, 0), next)
+	for op := isa.Op(1); op < isa.End; op += 2 {
+		b.CMPL(next, operand.U8(op))
+		b.JB(operand.LabelRef(label(op - 1)))
+		b.JE(operand.LabelRef(label(op)))
+	}
+	b.JMP(operand.LabelRef(label(isa.End)))
+}
+
+// each calls do with each vector of the accumulator, and the same lanes of the
+// instruction's first n operands.
+func (m *machine) each(n int, do func(acc reg.VecVirtual, row []operand.Mem)) {
+	row := make([]operand.Mem, n)
+	for j := range row {
+		base := b.GP64()
+		b.MOVL(at(m.code, 4+4*j), base.As32())
+		b.ADDQ(m.rows, base)
+		row[j].Base = base
+	}
+	for i, acc := range m.acc {
+		for j := range row {
+			row[j].Disp = i * m.bytes()
+		}
+		do(acc, row)
+	}
+}
+
+// execute emits one operation. As always in Go's assembly, the destination is
+// last, and the operands of a subtraction or division are reversed.
+func (m *machine) execute(op isa.Op) {
+	type (
+		vec  = reg.VecVirtual
+		rows = []operand.Mem
+	)
+	switch op {
+	case isa.AddScaled:
+		c := m.broadcast(at(m.coefs, 0))
+		b.ADDQ(operand.U8(8), m.coefs)
+		m.each(1, func(acc vec, r rows) { b.VFMADD231PD(r[0], c, acc) })
+	case isa.Flush:
+		m.each(1, func(acc vec, r rows) { b.VMOVUPD(acc, r[0]); zero(acc) })
+	case isa.Add:
+		m.each(1, func(acc vec, r rows) { b.VADDPD(r[0], acc, acc) })
+	case isa.Tally:
+		m.tally()
+	case isa.Deduct:
+		m.each(3, func(acc vec, r rows) {
+			v := m.load(r[1])
+			b.VFNMADD231PD(r[2], acc, v)
+			b.VMOVUPD(v, r[0])
+		})
+	case isa.AddProduct:
+		m.each(2, func(acc vec, r rows) { b.VFMADD231PD(r[1], m.load(r[0]), acc) })
+	case isa.Sweep:
+		m.each(3, func(acc vec, r rows) {
+			old, swept := m.load(r[0]), m.load(r[1])
+			b.VFNMADD213PD(old, acc, swept)
+			b.VFMADD231PD(r[2], old, acc)
+			b.VMOVUPD(swept, r[0])
+		})
+	case isa.Weigh:
+		m.each(3, func(acc vec, r rows) {
+			v, weighted := m.load(r[1]), m.vector()
+			b.VMULPD(r[2], v, weighted)
+			b.VMOVUPD(weighted, r[0])
+			b.VFMADD231PD(weighted, v, acc)
+		})
+	case isa.Store:
+		m.each(1, func(acc vec, r rows) { b.VMOVUPD(acc, r[0]) })
+	case isa.Absorb:
+		m.each(4, m.absorb)
+	case isa.Div:
+		tiny := m.constant(math.Float64bits(isa.Tiny))
+		m.each(1, func(acc vec, r rows) {
+			divisor := m.vector()
+			b.VADDPD(r[0], tiny, divisor)
+			b.VDIVPD(divisor, acc, acc)
+		})
+	case isa.Mul:
+		m.each(1, func(acc vec, r rows) { b.VMULPD(r[0], acc, acc) })
+	case isa.Known:
+		m.each(1, m.known)
+	case isa.Split:
+		m.split()
+	default:
+		panic("no code for " + label(op))
+	}
+}
+
+func (m *machine) tally() {
+	var sums []reg.VecVirtual // two, to halve the chain of dependence
+	m.each(1, func(acc reg.VecVirtual, r []operand.Mem) {
+		if len(sums) < 2 {
+			sums = append(sums, m.vector())
+			b.VMULPD(r[0], acc, sums[len(sums)-1])
+			return
+		}
+		b.VFMADD231PD(r[0], acc, sums[0])
+		sums[0], sums[1] = sums[1], sums[0]
+	})
+	sum, half := sums[0], sums[1]
+	b.VADDPD(half, sum, sum)
+	if m.wide() {
+		b.VEXTRACTF64X4(operand.U8(1), sum, half.AsY())
+		b.VADDPD(half.AsY(), sum.AsY(), sum.AsY())
+	}
+	b.VEXTRACTF128(operand.U8(1), sum.AsY(), half.AsX())
+	b.VADDPD(half.AsX(), sum.AsX(), sum.AsX())
+	b.VUNPCKHPD(sum.AsX(), sum.AsX(), half.AsX())
+	b.VADDSD(half.AsX(), sum.AsX(), sum.AsX())
+	b.VADDSD(at(m.totals, 0), sum.AsX(), sum.AsX())
+	b.VMOVSD(sum.AsX(), at(m.totals, 0))
+	b.ADDQ(operand.U8(8), m.totals)
+}
+
+func (m *machine) absorb(alpha reg.VecVirtual, r []operand.Mem) {
+	d, f, v, old := m.load(r[1]), m.load(r[2]), m.vector(), m.load(alpha)
+	b.VMULPD(f, d, v)
+	b.VMULPD(r[3], v, v)
+	b.VMOVUPD(v, r[0])
+	b.VFMADD231PD(f, v, alpha)
+	b.VDIVPD(old, f, f)
+	b.VMOVUPD(f, r[2])
+	b.VDIVPD(alpha, old, old)
+	b.VMULPD(old, d, d)
+	b.VMOVUPD(d, r[1])
+}
+
+func (m *machine) known(acc reg.VecVirtual, r []operand.Mem) {
+	const ordered = operand.U8(7)
+	v := m.load(r[0])
+	if m.wide() {
+		mask := b.K()
+		b.VCMPPD(ordered, v, v, mask)
+		b.VMOVAPD_Z(acc, mask, acc)
+		return
+	}
+	b.VCMPPD(ordered, v, v, v)
+	b.VANDPD(v, acc, acc)
+}
+
+func (m *machine) split() {
+	// An integer below 2⁵², written over the fraction of 2⁵², is added to it.
+	large, bias := m.constant(math.Float64bits(0x1p52)), m.constant(math.Float64bits(0x1p52+1023))
+	fraction, one := m.constant(1<<52-1), m.constant(math.Float64bits(1))
+	m.each(1, func(acc reg.VecVirtual, r []operand.Mem) {
+		exponent := m.vector()
+		b.VPSRLQ(operand.U8(52), acc, exponent)
+		b.VORPD(large, exponent, exponent)
+		b.VSUBPD(bias, exponent, exponent)
+		b.VADDPD(r[0], exponent, exponent)
+		b.VMOVUPD(exponent, r[0])
+		b.VANDPD(fraction, acc, acc)
+		b.VORPD(one, acc, acc)
+	})
+}
