@@ -1,0 +1,42 @@
+package scenario
+
+import "errors"
+
+// explicit reports whether a model file stands in for the motion and the anchors.
+func (r *reader) explicit() bool {
+	return r.top.get("model").get("file") != nil && r.top.get("motion") == nil
+}
+
+// readModelKey reads the file that [model] file names.
+func (r *reader) readModelKey() {
+	n := r.top.get("model").get("file")
+	if n == nil {
+		return
+	}
+	if r.explicit() {
+		const reason = "does not go with a model.file of explicit parameters, which describes the whole model"
+		r.refuse(r.top, reason+"; a file of learned routes needs [motion] beside it", "origin", "waypoint", "destination", "correlation")
+		r.refuse(r.top.get("model"), reason, "class", "steering", "coupling")
+	}
+	path := r.pathIn(n)
+	data, err := readFile(path, maxModelSize)
+	if err != nil {
+		r.fail(n, ": %s: %w", path, err)
+	}
+	if r.err != nil {
+		return
+	}
+	r.ModelFile = path
+	frame := r.Frame
+	if err := r.readModelFile(data, !r.explicit()); err != nil {
+		r.fail(n, ": %s: %w", path, err)
+	}
+	if r.Frame != frame {
+		r.Journey = r.JourneyIn(r.Frame)
+	}
+}
+
+// readModelFile reads learned routes, or else explicit parameters.
+func (s *Scenario) readModelFile(data []byte, learned bool) error {
+	return errors.New("not a model file that this version can read")
+}
