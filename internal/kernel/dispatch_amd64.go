@@ -3,8 +3,6 @@
 package kernel
 
 import (
-	"math"
-	"math/bits"
 	"unsafe"
 
 	"golang.org/x/sys/cpu"
@@ -34,25 +32,12 @@ func (k Kernel) run(code []isa.Instruction, coefs []float64, rows []Row, lanes i
 	}
 }
 
-func (k Kernel) normals(s *Streams, rows []Row, lanes int) {
-	if k == Portable {
-		normalsPortable(s, rows, lanes)
-		return
+func (k Kernel) normals(s *Streams, boxes *[isa.Layers]uint64, rows []Row, lanes int) int {
+	switch k {
+	case AVX512:
+		return normalsAVX512(&s.state[0][0], &boxes[0], &rows[0][0], len(rows), lanes, &s.unsettled[0].Offset)
+	case AVX2:
+		return normalsAVX2(&s.state[0][0], &boxes[0], &rows[0][0], len(rows), lanes, &s.unsettled[0].Offset)
 	}
-	for boxes := &ziggurat().boxes[0]; len(rows) > 0; {
-		n, left := min(len(rows), rowsAtOnce), 0
-		if k == AVX512 {
-			left = normalsAVX512(&s.state[0][0], boxes, &rows[0][0], n, lanes, &s.unsettled[0].Offset)
-		} else {
-			left = normalsAVX2(&s.state[0][0], boxes, &rows[0][0], n, lanes, &s.unsettled[0].Offset)
-		}
-		for _, u := range s.unsettled[:left] {
-			vector := rows[int(u.Offset)/rowBytes][int(u.Offset)%rowBytes/8:]
-			for mask := u.Lanes; mask != 0; mask &= mask - 1 {
-				x := &vector[bits.TrailingZeros32(mask)]
-				*x = settle(math.Float64bits(*x))
-			}
-		}
-		rows = rows[n:]
-	}
+	return normalsPortable(s, boxes, rows, lanes)
 }

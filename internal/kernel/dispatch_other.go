@@ -11,4 +11,6 @@ func (Kernel) run(code []isa.Instruction, coefs []float64, rows []Row, lanes int
 	runPortable(code, coefs, rows, lanes, totals)
 }
 
-func (Kernel) normals(s *Streams, rows []Row, lanes int) { normalsPortable(s, rows, lanes) }
+func (Kernel) normals(s *Streams, boxes *[isa.Layers]uint64, rows []Row, lanes int) int {
+	return normalsPortable(s, boxes, rows, lanes)
+}

@@ -857,77 +857,96 @@ GLOBL x3ff0000000000000<>(SB), RODATA|NOPTR, $8
 // func normalsAVX2(state *uint64, boxes *uint64, rows *float64, n int, lanes int, unsettled *uint32) int
 // Requires: AVX, AVX2
 TEXT ·normalsAVX2(SB), NOSPLIT, $0-56
-	MOVQ         state+0(FP), AX
-	MOVQ         boxes+8(FP), CX
-	MOVQ         rows+16(FP), DX
-	MOVQ         unsettled+40(FP), BX
-	MOVQ         n+24(FP), SI
-	MOVQ         lanes+32(FP), DI
-	IMUL3Q       $0x00000200, SI, SI
-	SHLQ         $0x03, DI
-	XORQ         R8, R8
-	XORQ         R10, R10
-	VBROADCASTSD x00000000000007ff<>+0(SB), Y0
-	VBROADCASTSD x4338000000000000<>+0(SB), Y1
+	MOVQ   state+0(FP), AX
+	MOVQ   boxes+8(FP), CX
+	MOVQ   rows+16(FP), DX
+	MOVQ   unsettled+40(FP), BX
+	MOVQ   n+24(FP), SI
+	MOVQ   lanes+32(FP), DI
+	IMUL3Q $0x00000200, SI, SI
+	SHLQ   $0x03, DI
+	XORQ   R8, R8
 
-vector:
-	VMOVUPD (AX)(R8*1), Y2
-	VMOVUPD 512(AX)(R8*1), Y3
-	VMOVUPD 1024(AX)(R8*1), Y4
-	VMOVUPD 1536(AX)(R8*1), Y5
+bits_vector:
+	VMOVUPD (AX)(R8*1), Y0
+	VMOVUPD 512(AX)(R8*1), Y1
+	VMOVUPD 1024(AX)(R8*1), Y2
+	VMOVUPD 1536(AX)(R8*1), Y3
 	MOVQ    R8, R9
 
-row:
-	VPADDQ     Y5, Y2, Y6
-	VPSRLQ     $0x29, Y6, Y7
-	VPSLLQ     $0x17, Y6, Y6
-	VPXOR      Y7, Y6, Y6
-	VPADDQ     Y2, Y6, Y6
-	VPSLLQ     $0x11, Y3, Y7
-	VPXOR      Y2, Y4, Y4
-	VPXOR      Y3, Y5, Y5
-	VPXOR      Y4, Y3, Y3
-	VPXOR      Y5, Y2, Y2
-	VPXOR      Y7, Y4, Y4
-	VPSRLQ     $0x13, Y5, Y7
-	VPSLLQ     $0x2d, Y5, Y5
-	VPXOR      Y7, Y5, Y5
-	VANDPD     Y0, Y6, Y7
-	VXORPD     X8, X8, X8
-	VPCMPEQD   Y0, Y0, Y9
-	VPGATHERQQ Y9, (CX)(Y7*8), Y8
-	VPSLLQ     $0x20, Y8, Y7
-	VPSRLQ     $0x01, Y7, Y9
-	VPADDQ     Y6, Y9, Y9
-	VPSRLQ     $0x0c, Y6, Y10
-	VPXOR      Y1, Y10, Y10
-	VSUBPD     Y1, Y10, Y10
-	VMULPD     Y8, Y10, Y10
-	VPMAXUD    Y9, Y7, Y7
-	VPCMPEQD   Y9, Y7, Y7
-	VBLENDVPD  Y7, Y6, Y10, Y10
-	VMOVMSKPD  Y7, R11
-	VMOVUPD    Y10, (DX)(R9*1)
-	MOVL       R9, (BX)(R10*8)
-	MOVL       R11, 4(BX)(R10*8)
-	NEGL       R11
-	ADCQ       $0x00, R10
-	ADDQ       $0x00000200, R9
-	CMPQ       R9, SI
-	JB         row
-	VMOVUPD    Y2, (AX)(R8*1)
-	VMOVUPD    Y3, 512(AX)(R8*1)
-	VMOVUPD    Y4, 1024(AX)(R8*1)
-	VMOVUPD    Y5, 1536(AX)(R8*1)
-	ADDQ       $0x20, R8
-	CMPQ       R8, DI
-	JB         vector
-	MOVQ       R10, ret+48(FP)
+bits_row:
+	VPADDQ       Y3, Y0, Y4
+	VPSRLQ       $0x29, Y4, Y5
+	VPSLLQ       $0x17, Y4, Y4
+	VPXOR        Y5, Y4, Y4
+	VPADDQ       Y0, Y4, Y4
+	VPSLLQ       $0x11, Y1, Y5
+	VPXOR        Y0, Y2, Y2
+	VPXOR        Y1, Y3, Y3
+	VPXOR        Y2, Y1, Y1
+	VPXOR        Y3, Y0, Y0
+	VPXOR        Y5, Y2, Y2
+	VPSRLQ       $0x13, Y3, Y5
+	VPSLLQ       $0x2d, Y3, Y3
+	VPXOR        Y5, Y3, Y3
+	VMOVUPD      Y4, (DX)(R9*1)
+	ADDQ         $0x00000200, R9
+	CMPQ         R9, SI
+	JB           bits_row
+	VMOVUPD      Y0, (AX)(R8*1)
+	VMOVUPD      Y1, 512(AX)(R8*1)
+	VMOVUPD      Y2, 1024(AX)(R8*1)
+	VMOVUPD      Y3, 1536(AX)(R8*1)
+	ADDQ         $0x20, R8
+	CMPQ         R8, DI
+	JB           bits_vector
+	VBROADCASTSD x4338000000000000<>+0(SB), Y0
+	XORQ         AX, AX
+	XORQ         R8, R8
+
+normals_vector:
+	MOVQ R8, R9
+
+normals_row:
+	VMOVUPD     (DX)(R9*1), Y1
+	MOVL        (DX)(R9*1), R10
+	ANDL        $0x000007ff, R10
+	VMOVQ       (CX)(R10*8), X6
+	MOVL        8(DX)(R9*1), R10
+	ANDL        $0x000007ff, R10
+	VMOVHPD     (CX)(R10*8), X6, X6
+	MOVL        16(DX)(R9*1), R10
+	ANDL        $0x000007ff, R10
+	VMOVQ       (CX)(R10*8), X2
+	MOVL        24(DX)(R9*1), R10
+	ANDL        $0x000007ff, R10
+	VMOVHPD     (CX)(R10*8), X2, X2
+	VINSERTF128 $0x01, X2, Y6, Y6
+	VPSLLQ      $0x20, Y6, Y2
+	VPSRLQ      $0x01, Y2, Y3
+	VPADDQ      Y1, Y3, Y3
+	VPSRLQ      $0x0c, Y1, Y4
+	VPXOR       Y0, Y4, Y4
+	VSUBPD      Y0, Y4, Y4
+	VMULPD      Y6, Y4, Y4
+	VPMAXUD     Y3, Y2, Y2
+	VPCMPEQD    Y3, Y2, Y2
+	VBLENDVPD   Y2, Y1, Y4, Y4
+	VMOVMSKPD   Y2, R10
+	VMOVUPD     Y4, (DX)(R9*1)
+	MOVL        R9, (BX)(AX*8)
+	MOVL        R10, 4(BX)(AX*8)
+	NEGL        R10
+	ADCQ        $0x00, AX
+	ADDQ        $0x00000200, R9
+	CMPQ        R9, SI
+	JB          normals_row
+	ADDQ        $0x20, R8
+	CMPQ        R8, DI
+	JB          normals_vector
+	MOVQ        AX, ret+48(FP)
 	VZEROUPPER
 	RET
-
-DATA x00000000000007ff<>+0(SB)/8, $0x00000000000007ff
-GLOBL x00000000000007ff<>(SB), RODATA|NOPTR, $8
 
 DATA x4338000000000000<>+0(SB)/8, $0x4338000000000000
 GLOBL x4338000000000000<>(SB), RODATA|NOPTR, $8
@@ -1772,64 +1791,100 @@ op14:
 // func normalsAVX512(state *uint64, boxes *uint64, rows *float64, n int, lanes int, unsettled *uint32) int
 // Requires: AVX, AVX512DQ, AVX512F
 TEXT ·normalsAVX512(SB), NOSPLIT, $0-56
-	MOVQ         state+0(FP), AX
-	MOVQ         boxes+8(FP), CX
-	MOVQ         rows+16(FP), DX
-	MOVQ         unsettled+40(FP), BX
-	MOVQ         n+24(FP), SI
-	MOVQ         lanes+32(FP), DI
-	IMUL3Q       $0x00000200, SI, SI
-	SHLQ         $0x03, DI
-	XORQ         R8, R8
-	XORQ         R10, R10
-	VBROADCASTSD x00000000000007ff<>+0(SB), Z0
+	MOVQ   state+0(FP), AX
+	MOVQ   boxes+8(FP), CX
+	MOVQ   rows+16(FP), DX
+	MOVQ   unsettled+40(FP), BX
+	MOVQ   n+24(FP), SI
+	MOVQ   lanes+32(FP), DI
+	IMUL3Q $0x00000200, SI, SI
+	SHLQ   $0x03, DI
+	XORQ   R8, R8
 
-vector:
-	VMOVUPD (AX)(R8*1), Z1
-	VMOVUPD 512(AX)(R8*1), Z2
-	VMOVUPD 1024(AX)(R8*1), Z3
-	VMOVUPD 1536(AX)(R8*1), Z4
+bits_vector:
+	VMOVUPD (AX)(R8*1), Z0
+	VMOVUPD 512(AX)(R8*1), Z1
+	VMOVUPD 1024(AX)(R8*1), Z2
+	VMOVUPD 1536(AX)(R8*1), Z3
 	MOVQ    R8, R9
 
-row:
-	VPADDQ     Z4, Z1, Z5
-	VPROLQ     $0x17, Z5, Z5
-	VPADDQ     Z1, Z5, Z5
-	VPSLLQ     $0x11, Z2, Z6
-	VPXORQ     Z1, Z3, Z3
-	VPXORQ     Z2, Z4, Z4
-	VPXORQ     Z3, Z2, Z2
-	VPXORQ     Z4, Z1, Z1
-	VPXORQ     Z6, Z3, Z3
-	VPROLQ     $0x2d, Z4, Z4
-	VANDPD     Z0, Z5, Z6
-	VXORPD     X7, X7, X7
-	KXNORB     K0, K0, K1
-	VPGATHERQQ (CX)(Z6*8), K1, Z7
-	VPSLLQ     $0x20, Z7, Z6
-	VPSRLQ     $0x01, Z6, Z8
-	VPADDQ     Z5, Z8, Z8
-	VPSRAQ     $0x0c, Z5, Z9
-	VCVTQQ2PD  Z9, Z9
-	VMULPD     Z7, Z9, Z9
-	VPCMPUQ    $0x05, Z6, Z8, K1
-	VMOVAPD    Z5, K1, Z9
-	KMOVB      K1, R11
-	VMOVUPD    Z9, (DX)(R9*1)
-	MOVL       R9, (BX)(R10*8)
-	MOVL       R11, 4(BX)(R10*8)
-	NEGL       R11
-	ADCQ       $0x00, R10
-	ADDQ       $0x00000200, R9
-	CMPQ       R9, SI
-	JB         row
-	VMOVUPD    Z1, (AX)(R8*1)
-	VMOVUPD    Z2, 512(AX)(R8*1)
-	VMOVUPD    Z3, 1024(AX)(R8*1)
-	VMOVUPD    Z4, 1536(AX)(R8*1)
-	ADDQ       $0x40, R8
-	CMPQ       R8, DI
-	JB         vector
-	MOVQ       R10, ret+48(FP)
+bits_row:
+	VPADDQ  Z3, Z0, Z4
+	VPROLQ  $0x17, Z4, Z4
+	VPADDQ  Z0, Z4, Z4
+	VPSLLQ  $0x11, Z1, Z5
+	VPXORQ  Z0, Z2, Z2
+	VPXORQ  Z1, Z3, Z3
+	VPXORQ  Z2, Z1, Z1
+	VPXORQ  Z3, Z0, Z0
+	VPXORQ  Z5, Z2, Z2
+	VPROLQ  $0x2d, Z3, Z3
+	VMOVUPD Z4, (DX)(R9*1)
+	ADDQ    $0x00000200, R9
+	CMPQ    R9, SI
+	JB      bits_row
+	VMOVUPD Z0, (AX)(R8*1)
+	VMOVUPD Z1, 512(AX)(R8*1)
+	VMOVUPD Z2, 1024(AX)(R8*1)
+	VMOVUPD Z3, 1536(AX)(R8*1)
+	ADDQ    $0x40, R8
+	CMPQ    R8, DI
+	JB      bits_vector
+	XORQ    AX, AX
+	XORQ    R8, R8
+
+normals_vector:
+	MOVQ R8, R9
+
+normals_row:
+	VMOVUPD      (DX)(R9*1), Z0
+	MOVL         (DX)(R9*1), R10
+	ANDL         $0x000007ff, R10
+	VMOVQ        (CX)(R10*8), X6
+	MOVL         8(DX)(R9*1), R10
+	ANDL         $0x000007ff, R10
+	VMOVHPD      (CX)(R10*8), X6, X6
+	MOVL         16(DX)(R9*1), R10
+	ANDL         $0x000007ff, R10
+	VMOVQ        (CX)(R10*8), X1
+	MOVL         24(DX)(R9*1), R10
+	ANDL         $0x000007ff, R10
+	VMOVHPD      (CX)(R10*8), X1, X1
+	VINSERTF128  $0x01, X1, Y6, Y6
+	MOVL         32(DX)(R9*1), R10
+	ANDL         $0x000007ff, R10
+	VMOVQ        (CX)(R10*8), X7
+	MOVL         40(DX)(R9*1), R10
+	ANDL         $0x000007ff, R10
+	VMOVHPD      (CX)(R10*8), X7, X7
+	MOVL         48(DX)(R9*1), R10
+	ANDL         $0x000007ff, R10
+	VMOVQ        (CX)(R10*8), X1
+	MOVL         56(DX)(R9*1), R10
+	ANDL         $0x000007ff, R10
+	VMOVHPD      (CX)(R10*8), X1, X1
+	VINSERTF128  $0x01, X1, Y7, Y7
+	VINSERTF64X4 $0x01, Y7, Z6, Z6
+	VPSLLQ       $0x20, Z6, Z1
+	VPSRLQ       $0x01, Z1, Z2
+	VPADDQ       Z0, Z2, Z2
+	VPSRAQ       $0x0c, Z0, Z3
+	VCVTQQ2PD    Z3, Z3
+	VMULPD       Z6, Z3, Z3
+	VPCMPUQ      $0x05, Z1, Z2, K1
+	VMOVAPD      Z0, K1, Z3
+	KMOVB        K1, R10
+	VMOVUPD      Z3, (DX)(R9*1)
+	MOVL         R9, (BX)(AX*8)
+	MOVL         R10, 4(BX)(AX*8)
+	NEGL         R10
+	ADCQ         $0x00, AX
+	ADDQ         $0x00000200, R9
+	CMPQ         R9, SI
+	JB           normals_row
+	ADDQ         $0x40, R8
+	CMPQ         R8, DI
+	JB           normals_vector
+	MOVQ         AX, ret+48(FP)
 	VZEROUPPER
 	RET

@@ -22,40 +22,49 @@ func (t target) normals() {
 	b.IMUL3Q(operand.U32(rowBytes), rowsEnd, rowsEnd)
 	b.SHLQ(operand.U8(3), lanesEnd)
 	lane, offset, listed := b.GP64(), b.GP64(), b.GP64() // the first two in bytes
-	b.XORQ(lane, lane)
-	b.XORQ(listed, listed)
-	z := ziggurat{target: t, boxes: boxes, layer: t.constant(isa.Layers - 1)}
-	if !t.wide() {
-		z.magic = t.constant(math.Float64bits(0x1.8p52))
+	here := at(rows, 0).Idx(offset, 1)
+	// sweep emits a loop over the vectors of a row, around one over the rows.
+	sweep := func(name string, before, each, after func()) {
+		b.XORQ(lane, lane)
+		b.Label(name + "_vector")
+		before()
+		b.MOVQ(lane, offset)
+		b.Label(name + "_row")
+		each()
+		b.ADDQ(operand.U32(rowBytes), offset)
+		b.CMPQ(offset, rowsEnd)
+		b.JB(operand.LabelRef(name + "_row"))
+		after()
+		b.ADDQ(operand.U8(t.bytes()), lane)
+		b.CMPQ(lane, lanesEnd)
+		b.JB(operand.LabelRef(name + "_vector"))
 	}
 
-	b.Label("vector")
 	var s [4]reg.VecVirtual
 	word := func(i int) operand.Mem { return at(state, i*rowBytes).Idx(lane, 1) }
-	for i := range s {
-		s[i] = t.load(word(i))
-	}
-	b.MOVQ(lane, offset)
+	sweep("bits", func() {
+		for i := range s {
+			s[i] = t.load(word(i))
+		}
+	}, func() {
+		b.VMOVUPD(t.xoshiro(s), here)
+	}, func() {
+		for i := range s {
+			b.VMOVUPD(s[i], word(i))
+		}
+	})
 
-	b.Label("row")
-	x, outside := z.draw(t.xoshiro(s))
-	b.VMOVUPD(x, at(rows, 0).Idx(offset, 1))
-	// The entry is always written, and kept only if it marks a lane.
-	entry := at(list, 0).Idx(listed, uint8(unsafe.Sizeof(isa.Unsettled{})))
-	b.MOVL(offset.As32(), entry)
-	b.MOVL(outside, entry.Offset(4))
-	b.NEGL(outside)
-	b.ADCQ(operand.U8(0), listed)
-	b.ADDQ(operand.U32(rowBytes), offset)
-	b.CMPQ(offset, rowsEnd)
-	b.JB(operand.LabelRef("row"))
-
-	for i := range s {
-		b.VMOVUPD(s[i], word(i))
-	}
-	b.ADDQ(operand.U8(t.bytes()), lane)
-	b.CMPQ(lane, lanesEnd)
-	b.JB(operand.LabelRef("vector"))
+	z := t.newZiggurat(boxes)
+	b.XORQ(listed, listed)
+	sweep("normals", func() {}, func() {
+		outside := z.draw(here)
+		// The entry is always written, and kept only if it marks a lane.
+		entry := at(list, 0).Idx(listed, uint8(unsafe.Sizeof(isa.Unsettled{})))
+		b.MOVL(offset.As32(), entry)
+		b.MOVL(outside, entry.Offset(4))
+		b.NEGL(outside)
+		b.ADCQ(operand.U8(0), listed)
+	}, func() {})
 	b.Store(listed, b.ReturnIndex(0))
 	b.VZEROUPPER()
 	b.RET()
@@ -98,19 +107,27 @@ func (t target) rotate(left uint8, v reg.VecVirtual) {
 
 type ziggurat struct {
 	target
-	boxes        reg.Register
-	layer, magic reg.VecVirtual
+	boxes reg.Register
+	magic reg.VecVirtual // for AVX2
 }
 
-// draw returns the variates for the random words r, and a bit for each lane
-// that is outside its core and so holds r itself.
-func (z ziggurat) draw(r reg.VecVirtual) (x reg.VecVirtual, outside reg.GPVirtual) {
-	box, core, shifted := z.gather(r), z.vector(), z.vector()
+func (t target) newZiggurat(boxes reg.Register) ziggurat {
+	z := ziggurat{target: t, boxes: boxes}
+	if !t.wide() {
+		z.magic = t.constant(math.Float64bits(0x1.8p52))
+	}
+	return z
+}
+
+// draw turns a vector of random words into variates. It leaves those that are
+// outside their cores, and returns a bit for each.
+func (z ziggurat) draw(words operand.Mem) reg.GPVirtual {
+	r, box, core, shifted := z.load(words), z.lookUp(words, z.lanes), z.vector(), z.vector()
 	// As a signed number, r is within ±core/2 if r + core/2 < core, unsigned.
 	b.VPSLLQ(operand.U8(32), box, core)
 	b.VPSRLQ(operand.U8(1), core, shifted)
 	b.VPADDQ(r, shifted, shifted)
-	x, outside = z.signedTop(r), b.GP32()
+	x, outside := z.signedTop(r), b.GP32()
 	b.VMULPD(box, x, x)
 	if z.wide() {
 		const notLess = operand.U8(5)
@@ -118,31 +135,41 @@ func (z ziggurat) draw(r reg.VecVirtual) (x reg.VecVirtual, outside reg.GPVirtua
 		b.VPCMPUQ(notLess, core, shifted, mask)
 		b.VMOVAPD(r, mask, x)
 		b.KMOVB(mask, outside)
-		return x, outside
+		b.VMOVUPD(x, words)
+		return outside
 	}
 	// The low half of core is zero, so the high halves decide.
 	b.VPMAXUD(shifted, core, core)
 	b.VPCMPEQD(shifted, core, core)
 	b.VBLENDVPD(core, r, x, x)
 	b.VMOVMSKPD(core, outside)
-	return x, outside
+	b.VMOVUPD(x, words)
+	return outside
 }
 
-func (z ziggurat) gather(r reg.VecVirtual) reg.VecVirtual {
-	index, box := z.vector(), z.vector()
-	b.VANDPD(z.layer, r, index)
-	zero(box)
-	from := at(z.boxes, 0).Idx(index, 8)
-	if z.wide() {
-		all := b.K()
-		b.KXNORB(reg.K0, reg.K0, all)
-		b.VPGATHERQQ(from, all, box)
-		return box
+// lookUp returns the boxes of n words. Separate loads are faster than the
+// gather instruction, several times so on some processors.
+func (z ziggurat) lookUp(words operand.Mem, n int) reg.VecVirtual {
+	if n == 2 {
+		v := z.vector()
+		b.VMOVQ(z.box(words), v.AsX())
+		b.VMOVHPD(z.box(words.Offset(8)), v.AsX(), v.AsX())
+		return v
 	}
-	all := z.vector()
-	b.VPCMPEQD(z.layer, z.layer, all)
-	b.VPGATHERQQ(all, from, box)
-	return box
+	low, high := z.lookUp(words, n/2), z.lookUp(words.Offset(4*n), n/2)
+	if n == 4 {
+		b.VINSERTF128(operand.U8(1), high.AsX(), low.AsY(), low.AsY())
+	} else {
+		b.VINSERTF64X4(operand.U8(1), high.AsY(), low, low)
+	}
+	return low
+}
+
+func (z ziggurat) box(word operand.Mem) operand.Mem {
+	layer := b.GP64()
+	b.MOVL(word, layer.As32())
+	b.ANDL(operand.U32(isa.Layers-1), layer.As32())
+	return at(z.boxes, 0).Idx(layer, 8)
 }
 
 // signedTop returns the top 52 bits of r, as a signed number, in a float64.
