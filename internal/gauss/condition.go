@@ -26,10 +26,18 @@ type Innovation struct {
 	// Dof counts the components that were scored: not those that went to
 	// determine a flat direction, nor those that were known exactly.
 	Dof int
+	// LogFlat is the logarithm of the density, under the flat prior, of the
+	// components that went to determine flat directions. Its unit is arbitrary,
+	// but the same for all beliefs that come from one flat start.
+	LogFlat float64
 }
 
 // LogLikelihood returns the log density of the scored components.
 func (v Innovation) LogLikelihood() float64 { return v.LogScale - v.Squared/2 }
+
+// LogEvidence returns the log density of all components, to compare beliefs
+// that come from one flat start.
+func (v Innovation) LogEvidence() float64 { return v.LogLikelihood() + v.LogFlat }
 
 // Observe conditions b on m(s) = 0. For a measurement z = H·s + noise, m has
 // the gain H and the offset -z.
@@ -71,6 +79,7 @@ func (b *Belief) Condition(w *linalg.Arena, n int, magnitude linalg.Matrix) (Bel
 	col, flat, scale := 0, 0, 1.0
 	for i := range n {
 		if flat < b.Flat.Cols && b.determine(w, i, flat) {
+			v.LogFlat -= math.Log(b.Flat.At(i, flat))
 			flat++
 			continue
 		}

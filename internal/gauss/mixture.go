@@ -34,14 +34,32 @@ func (m *Mixture) Add(weight float64, b Belief) {
 	if weight == 0 {
 		return
 	}
-	before := m.weight
-	m.weight += weight
 	for i := range m.mean {
 		m.shift[i] = b.Mean.At(i, 0) - m.mean[i]
-		m.mean[i] += m.shift[i] * (weight / m.weight)
 		m.unknown[i] = m.unknown[i] || !b.Known(i)
 	}
 	m.scatter.AddGram(weight, b.Root.Top(len(m.mean)))
+	m.recentre(weight)
+}
+
+// Merge adds all that another mixture holds.
+func (m *Mixture) Merge(other *Mixture) {
+	if other.weight == 0 {
+		return
+	}
+	for i := range m.mean {
+		m.shift[i] = other.mean[i] - m.mean[i]
+		m.unknown[i] = m.unknown[i] || other.unknown[i]
+	}
+	m.scatter.Add(1, other.scatter)
+	m.recentre(other.weight)
+}
+
+// recentre adds a weight that lies at m.shift from the mean.
+func (m *Mixture) recentre(weight float64) {
+	before := m.weight
+	m.weight += weight
+	linalg.Axpy(m.mean, weight/m.weight, m.shift)
 	if before > 0 {
 		m.scatter.AddGram(weight*before/m.weight, linalg.Column(m.shift))
 	}

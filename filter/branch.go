@@ -1,0 +1,133 @@
+package filter
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/cmtraj/cmtraj/internal/gauss"
+	"github.com/cmtraj/cmtraj/internal/linalg"
+	"github.com/cmtraj/cmtraj/models"
+)
+
+// workspace is the scratch space of one tracker.
+type workspace struct {
+	linalg.Arena
+	steps []*models.Step // one for each size of stacked state, so that none is reallocated
+}
+
+// step returns the step of b's model between two times. It is valid until the next call.
+func (w *workspace) step(b *branch, from, to float64) (gauss.Map, error) {
+	for len(w.steps) <= b.stacked {
+		w.steps = append(w.steps, nil)
+	}
+	if w.steps[b.stacked] == nil {
+		w.steps[b.stacked] = new(models.Step)
+	}
+	s := w.steps[b.stacked]
+	if err := b.model.Step(s, from, to); err != nil {
+		return gauss.Map{}, err
+	}
+	return gauss.MapOf(s.Transition, s.Offset, s.Noise), nil
+}
+
+// event is an accepted fix, in the linear form that every hypothesis takes.
+type event struct {
+	time float64
+	// Map is the observation Map(x) = 0. For a restart it has no gain, and its
+	// offset and noise are the density that replaces that of x.
+	gauss.Map
+	// restart means that the object has jumped.
+	restart bool
+}
+
+func (e *event) clone() event {
+	return event{e.time, gauss.Map{Gain: e.Gain.Clone(), Offset: e.Offset.Clone(), Noise: e.Noise.Clone()}, e.restart}
+}
+
+// branch is the Kalman filter of one model.
+type branch struct {
+	model           models.Model
+	states, stacked int
+	time            float64
+	// belief is on the model's stacked state, followed, once it has arrived, by
+	// the state on arrival.
+	belief  gauss.Belief
+	arrived bool
+	// stopped means that it has arrived and will never move again.
+	stopped bool
+}
+
+// newBranch returns the filter of m at time 0.
+func newBranch(m models.Model) branch {
+	start := m.Start()
+	return branch{model: m, states: len(m.States()), stacked: len(start.Mean), belief: gauss.From(start.Mean, start.Root, start.Flat)}
+}
+
+// assign makes b a copy of src, reusing its own storage.
+func (b *branch) assign(src *branch) {
+	own := b.belief
+	own.Assign(src.belief)
+	*b = *src
+	b.belief = own
+}
+
+// advance predicts b to time t.
+func (b *branch) advance(w *workspace, t float64) error {
+	if end := b.model.End(); !b.arrived && (t > end || models.SameTime(t, end)) {
+		if err := b.move(w, end); err != nil {
+			return err
+		}
+		b.belief.Append(&w.Arena, b.states)
+		b.arrived = true
+	}
+	return b.move(w, t)
+}
+
+func (b *branch) move(w *workspace, t float64) error {
+	if t <= b.time || models.SameTime(t, b.time) {
+		return nil
+	}
+	if !b.stopped {
+		step, err := w.step(b, b.time, t)
+		if err != nil {
+			return err
+		}
+		b.belief.Advance(&w.Arena, step)
+		if !b.belief.Finite() {
+			return fmt.Errorf("the state grows beyond all numbers by %g s", t)
+		}
+		b.stopped = b.arrived && holds(step)
+	}
+	b.time = t
+	return nil
+}
+
+// holds reports whether a step only keeps some states and clears the others.
+func holds(step gauss.Map) bool {
+	for i := range step.Gain.Rows {
+		for j, g := range step.Gain.Row(i) {
+			if g != 0 && (g != 1 || i != j) {
+				return false
+			}
+		}
+		if step.Offset.At(i, 0) != 0 || linalg.Norm(step.Noise.Row(i)) != 0 {
+			return false
+		}
+	}
+	return true
+}
+
+// take predicts b to the event, and updates it.
+func (b *branch) take(w *workspace, e *event) (gauss.Innovation, error) {
+	if err := b.advance(w, e.time); err != nil {
+		return gauss.Innovation{}, err
+	}
+	switch {
+	case !e.restart:
+		return b.belief.Observe(&w.Arena, e.Map), nil
+	case b.stopped: // what has stopped cannot jump
+		return gauss.Innovation{Squared: math.Inf(1)}, nil
+	}
+	b.belief.Advance(&w.Arena, e.Map)
+	return gauss.Innovation{}, nil
+}

@@ -1,0 +1,131 @@
+package filter
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/cmtraj/cmtraj/models"
+)
+
+// Config describes a [Tracker]. Many trackers may be made from one.
+type Config struct {
+	// Journey gives the motion and the candidate destinations.
+	Journey *models.Journey
+	// Model, instead of a Journey, is the one model that the object follows.
+	Model  models.Model
+	Sensor models.Sensor
+
+	// Known, if not empty, names the one of the journey's destinations that the
+	// object is known to be going to.
+	Known string
+	// Gate, if not 0, is the probability with which a good fix is accepted. Fixes
+	// outside it are rejected, until three or more in a row agree on a jump.
+	Gate float64
+	// Other is the prior probability that the destination is none of the
+	// candidates, so that the object moves freely.
+	Other float64
+	// SwitchRate is how often, per second, the object draws its destination anew
+	// from the priors.
+	SwitchRate float64
+	// Smooth keeps the fixes for [Tracker.Smoothed]. Without it, memory is bounded.
+	Smooth bool
+}
+
+// MaxHypotheses is the largest number of hypotheses that a tracker takes. A
+// continuous arrival prior counts as 64.
+const MaxHypotheses = 1_000_000
+
+// ErrUnknownDestination means that [Config.Known] names no candidate.
+var ErrUnknownDestination = errors.New("is none of the candidate destinations")
+
+func (c *Config) check() error {
+	switch {
+	case (c.Journey == nil) == (c.Model == nil):
+		return errors.New("a tracker needs a journey or a model, and not both")
+	case !(c.Gate >= 0 && c.Gate < 1):
+		return fmt.Errorf("the gate is %g; it is a probability below 1, such as 0.9999", c.Gate)
+	case !(c.Other >= 0 && c.Other < 1):
+		return fmt.Errorf("the prior of other destinations is %g; it is a probability below 1", c.Other)
+	case !(c.SwitchRate >= 0) || math.IsInf(c.SwitchRate, 0):
+		return fmt.Errorf("the switch rate is %g; it must be finite and not negative", c.SwitchRate)
+	case c.Model != nil && c.Other > 0:
+		return errors.New("other destinations need the free motion of a journey")
+	case c.Model != nil:
+		return c.Sensor.Check(c.Model.States())
+	}
+	if err := c.Journey.Check(); err != nil {
+		return err
+	}
+	return c.Sensor.Check(c.Journey.Motion.States())
+}
+
+// freeModel returns the journey's free motion.
+func freeModel(j *models.Journey) (models.Model, error) {
+	return (&models.Journey{Motion: j.Motion, Origin: j.Origin, Class: models.ClassMarkov}).Model(0, 0)
+}
+
+// setUp gives t its free filter, its destinations and its pool.
+func (t *Tracker) setUp(c *Config) error {
+	if c.Model != nil {
+		t.free, t.names, t.priors = newBranch(c.Model), []string{"destination"}, []float64{1}
+		t.pool = singleBank(c.Model, 0, 1)
+		return nil
+	}
+	j := c.Journey
+	free, err := freeModel(j)
+	if err != nil {
+		return err
+	}
+	t.free, t.canStray = newBranch(free), true
+	if j.Class == models.ClassMarkov {
+		return nil
+	}
+	for _, end := range j.Destinations {
+		t.names = append(t.names, end.Name)
+	}
+	t.priors = j.Priors()
+	if c.Known != "" {
+		known := slices.Index(t.names, c.Known)
+		if known < 0 {
+			return fmt.Errorf("%q %w", c.Known, ErrUnknownDestination)
+		}
+		clear(t.priors)
+		t.priors[known] = 1
+	} else {
+		t.otherPrior = c.Other
+	}
+	t.pool, err = newPool(&t.work, c, t.priors)
+	return err
+}
+
+// newPool returns the cheapest pool that is exact for the journey.
+func newPool(w *workspace, c *Config, priors []float64) (pool, error) {
+	j := c.Journey
+	count, last := 0, 0
+	for i, end := range j.Destinations {
+		if priors[i] == 0 {
+			continue
+		}
+		last = i
+		if times, ok := end.Arrival.(models.ArrivalTimes); ok {
+			count += len(times)
+		} else {
+			count += bankCells
+		}
+	}
+	switch {
+	case count > MaxHypotheses:
+		return nil, fmt.Errorf("%d hypotheses of destination and arrival time are too many; the limit is %d", count, MaxHypotheses)
+	case count == 1:
+		m, err := j.Model(last, j.Destinations[last].Arrival.(models.ArrivalTimes)[0])
+		if err != nil {
+			return nil, err
+		}
+		return singleBank(m, last, len(priors)), nil
+	case j.Origin != nil:
+		return newBank(w, j, priors)
+	}
+	return newShared(j, priors)
+}

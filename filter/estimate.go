@@ -1,0 +1,107 @@
+package filter
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/cmtraj/cmtraj/models"
+)
+
+// ErrUndetermined means that there is no origin, and too few fixes to determine the state.
+var ErrUndetermined = errors.New("too few fixes to determine the state")
+
+// Estimate sets dst to the mean and covariance of the state at the time of the
+// latest fix, reusing its storage. What the fixes do not yet determine is NaN.
+func (t *Tracker) Estimate(dst *models.Gaussian) error {
+	w := &t.work
+	t.sum.Reset(t.free.states)
+	if t.time == t.free.time && t.determined() {
+		t.sum.Add(t.other, t.free.belief)
+		if t.other < 1 {
+			if err := t.pool.estimate(w, t.probability, &t.sum); err != nil {
+				return err
+			}
+		}
+	} else if err := t.eachHypothesis(false, func(_ int, weight float64, c *component) error {
+		t.spare.assign(&c.branch)
+		err := t.spare.advance(w, t.time)
+		t.sum.Add(weight, t.spare.belief)
+		return err
+	}); err != nil {
+		return err
+	}
+	dst.Mean, dst.Cov = t.sum.Moments(dst.Mean, dst.Cov)
+	return nil
+}
+
+// freely stands for the free motion where a destination's index is expected.
+const freely = -1
+
+// eachHypothesis calls visit for each hypothesis that is not negligible, with
+// its destination and its probability.
+func (t *Tracker) eachHypothesis(fine bool, visit func(destination int, weight float64, c *component) error) error {
+	const smoothFrom = 0.01
+	t.freeComponent = component{cell: cell{time: math.Inf(1)}, branch: t.free}
+	if !t.determined() {
+		return visit(freely, 1, &t.freeComponent)
+	}
+	for i, p := range t.probability {
+		if p <= negligible {
+			continue
+		}
+		components, err := t.pool.components(&t.work, i, fine && p > smoothFrom)
+		if err != nil {
+			return err
+		}
+		for k := range components {
+			c := &components[k]
+			least := negligible
+			if c.width > 0 {
+				least = 1e-7 // below the error of a grid of arrival times
+			}
+			if p*c.weight > least {
+				if err := visit(i, p*c.weight, c); err != nil {
+					return err
+				}
+			}
+		}
+	}
+	if t.other > negligible {
+		return visit(freely, t.other, &t.freeComponent)
+	}
+	return nil
+}
+
+// OnArrival returns the estimate of the state on arrival, given that the object
+// goes to the named destination. Its mean is NaN if that is impossible.
+func (t *Tracker) OnArrival(destination string) (models.Gaussian, error) {
+	var g models.Gaussian
+	i := slices.Index(t.names, destination)
+	if i < 0 {
+		return g, fmt.Errorf("%q %w", destination, ErrUnknownDestination)
+	}
+	if !t.determined() {
+		return g, ErrUndetermined
+	}
+	t.sum.Reset(t.free.states)
+	if t.priors[i] > 0 && !t.lost {
+		components, err := t.pool.components(&t.work, i, false)
+		if err != nil {
+			return g, err
+		}
+		for k := range components {
+			c, b := &components[k], &t.spare
+			if end := c.branch.model.End(); c.weight > negligible && !math.IsInf(end, 0) {
+				b.assign(&c.branch)
+				if err := b.advance(&t.work, end); err != nil {
+					return g, err
+				}
+				t.sum.Add(c.weight, b.belief.Part(b.stacked, b.states))
+			}
+		}
+	}
+	g.Mean, g.Cov = t.sum.Moments(nil, nil)
+	return g, nil
+}

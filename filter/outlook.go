@@ -1,0 +1,198 @@
+package filter
+
+import (
+	"math"
+
+	"github.com/cmtraj/cmtraj/internal/gauss"
+	"github.com/cmtraj/cmtraj/internal/linalg"
+)
+
+// outlook compares destinations with what one filter expects at their arrival
+// times. Write the filter's state as m + R e, with e standard normal. At the
+// arrival time its given components are then a + B e + noise, and a destination
+// with mean d and covariance Σ has the weight
+//
+//	N(d; a, S),  S = B B' + Cov(noise) + Σ = L L'
+//
+// Given that destination, e has the mean U'v and the covariance I - U'U, where
+// U = L⁻¹B and v = L⁻¹(d - a).
+//
+// All but v is kept from one call to the next, so destinations that share a
+// time and a covariance cost a few operations each.
+type outlook struct {
+	given []int
+	from  *branch
+
+	time    float64
+	mean    []float64     // a
+	gain    linalg.Matrix // B
+	scatter linalg.Matrix // S - Σ, lower triangle
+
+	cov      *linalg.Matrix // Σ
+	factor   linalg.Matrix  // L, with its diagonal inverted
+	logScale float64
+
+	white    linalg.Matrix // U, if hasWhite
+	hasWhite bool
+	miss     []float64 // v
+}
+
+func newOutlook(given []int, states int) outlook {
+	g := len(given)
+	return outlook{
+		given: given, mean: make([]float64, g), miss: make([]float64, g),
+		gain: linalg.New(g, states), white: linalg.New(g, states),
+		scatter: linalg.New(g, g), factor: linalg.New(g, g),
+	}
+}
+
+// reset makes o look from b, which must be proper and stay as it is.
+func (o *outlook) reset(b *branch) {
+	o.from, o.time = b, math.NaN()
+	o.gain.Cols, o.white.Cols = b.belief.Root.Cols, b.belief.Root.Cols
+}
+
+// weigh returns the log weight of a destination that is reached at time t.
+func (o *outlook) weigh(w *workspace, c *candidate, t float64) (float64, error) {
+	if t != o.time {
+		if err := o.look(w, t); err != nil {
+			return 0, err
+		}
+	}
+	if c.cov != o.cov {
+		o.factorise(c.cov)
+	}
+	squared := 0.0
+	for i, d := range c.Mean {
+		row := o.factor.Row(i)
+		v := (d - o.mean[i] - linalg.Dot(row[:i], o.miss)) * row[i]
+		o.miss[i] = v
+		squared += v * v
+	}
+	return o.logScale - squared/2, nil
+}
+
+func (o *outlook) look(w *workspace, t float64) error {
+	step, err := w.step(o.from, o.from.time, max(t, o.from.time))
+	if err != nil {
+		return err
+	}
+	b := &o.from.belief
+	for i, state := range o.given {
+		mean, gain := step.Offset.Data[state], o.gain.Row(i)
+		clear(gain)
+		for k, f := range step.Gain.Row(state) {
+			if f != 0 {
+				mean += f * b.Mean.At(k, 0)
+				linalg.Axpy(gain, f, b.Root.Row(k))
+			}
+		}
+		o.mean[i] = mean
+		noise, scatter := step.Noise.Row(state), o.scatter.Row(i)
+		for j, other := range o.given[:i+1] {
+			scatter[j] = linalg.Dot(gain, o.gain.Row(j)) + linalg.Dot(noise, step.Noise.Row(other))
+		}
+	}
+	o.time, o.cov = t, nil
+	return nil
+}
+
+// factorise sets L. A destination that S leaves no room to reach gets no weight.
+func (o *outlook) factorise(cov *linalg.Matrix) {
+	o.cov, o.hasWhite = cov, false
+	scale := 1.0
+	for i := range o.given {
+		row, scatter, own := o.factor.Row(i), o.scatter.Row(i), cov.Row(i)
+		for j := range i {
+			above := o.factor.Row(j)
+			row[j] = (scatter[j] + own[j] - linalg.Dot(row[:j], above)) * above[j]
+		}
+		variance := scatter[i] + own[i]
+		if !(variance > 0) || math.IsInf(variance, 0) {
+			o.factor.Zero()
+			o.logScale = math.Inf(-1)
+			return
+		}
+		row[i] = 1 / math.Sqrt(2*math.Pi*max(variance-linalg.Dot(row[:i], row), 1e-15*variance))
+		scale *= row[i]
+		row[i] *= math.Sqrt(2 * math.Pi)
+	}
+	o.logScale = math.Log(scale)
+}
+
+// whitened returns U for the latest call of weigh.
+func (o *outlook) whitened() linalg.Matrix {
+	if !o.hasWhite {
+		for i := range o.given {
+			row, factor := o.white.Row(i), o.factor.Row(i)
+			copy(row, o.gain.Row(i))
+			for j := range i {
+				linalg.Axpy(row, -factor[j], o.white.Row(j))
+			}
+			for k := range row {
+				row[k] *= factor[i]
+			}
+		}
+		o.hasWhite = true
+	}
+	return o.white
+}
+
+// blend gathers the mixture of the densities of e that an outlook gives.
+type blend struct {
+	weight float64
+	mean   []float64
+	shift  []float64
+	// change is the weighted covariance less the identity, in its lower triangle.
+	change linalg.Matrix
+}
+
+func newBlend(w *workspace, n int) blend {
+	return blend{mean: w.Vector(n), shift: w.Vector(n), change: w.Zeros(n, n)}
+}
+
+// add adds the density for the latest call of o.weigh.
+func (b *blend) add(weight float64, o *outlook) {
+	white := o.whitened()
+	for k, m := range b.mean {
+		b.shift[k] = -m
+	}
+	for i, v := range o.miss {
+		row := white.Row(i)
+		for k, u := range row {
+			if u != 0 {
+				b.shift[k] += v * u
+				linalg.Axpy(b.change.Row(k), -weight*u, row[:k+1])
+			}
+		}
+	}
+	before := b.weight
+	b.weight += weight
+	share := weight / b.weight
+	for k, s := range b.shift {
+		b.mean[k] += share * s
+		linalg.Axpy(b.change.Row(k), share*before*s, b.shift[:k+1])
+	}
+}
+
+// state returns the mixture as a density of the state, in w. It reports false
+// if the destinations tell so much more than the fixes that I - U'U has lost digits.
+func (b *blend) state(w *workspace, from *gauss.Belief) (gauss.Belief, bool) {
+	const leastPivot = 1e-5
+	root := b.change
+	for i := range root.Rows {
+		row := root.Row(i)
+		for j := range i {
+			row[j] = (row[j]/b.weight - linalg.Dot(row[:j], root.Row(j))) / root.At(j, j)
+		}
+		variance := 1 + row[i]/b.weight
+		pivot := variance - linalg.Dot(row[:i], row)
+		if !(pivot > leastPivot*max(variance, 1)) {
+			return gauss.Belief{}, false
+		}
+		row[i] = math.Sqrt(pivot)
+	}
+	mean := w.Copy(from.Mean)
+	mean.AddMul(1, from.Root, linalg.Column(b.mean))
+	return gauss.Belief{Mean: mean, Root: w.Mul(from.Root, root)}, true
+}

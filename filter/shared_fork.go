@@ -1,0 +1,193 @@
+package filter
+
+import (
+	"math"
+	"slices"
+
+	"github.com/cmtraj/cmtraj/internal/gauss"
+	"github.com/cmtraj/cmtraj/internal/linalg"
+	"github.com/cmtraj/cmtraj/models"
+)
+
+const (
+	// mostForks bounds the past arrival times that stand for a continuous prior.
+	mostForks = 64
+	// fineCells is the number of future arrival times behind a forecast.
+	fineCells = 96
+)
+
+// fork returns a hypothesis with a filter of its own, at the time of the base
+// filter. The destination's evidence is added to the cell's log weight.
+func (p *shared) fork(w *workspace, c *candidate, h cell) (component, error) {
+	m, err := p.journey.Model(c.index, h.time)
+	if err != nil {
+		return component{}, err
+	}
+	f := component{cell: h}
+	f.branch.assign(&p.base)
+	f.branch.model = m
+	step, err := w.step(&p.base, p.base.time, max(h.time, p.base.time))
+	if err != nil {
+		return f, err
+	}
+	own, err := linalg.Root(c.Cov)
+	if err != nil {
+		return f, err
+	}
+	defer w.Release(w.Mark())
+	given := p.outlook.given
+	seen := gauss.Map{Gain: w.Pick(step.Gain, given), Offset: w.Pick(step.Offset, given), Noise: w.Beside(w.Pick(step.Noise, given), own)}
+	seen.Offset.Add(-1, linalg.Column(c.Mean))
+	f.logWeight += f.branch.belief.Observe(&w.Arena, seen).LogEvidence()
+	return f, nil
+}
+
+// forkArrived forks the hypotheses that arrive by time t.
+func (p *shared) forkArrived(w *workspace, t float64) error {
+	for len(p.listed) > 0 && (p.listed[0].time < t || models.SameTime(p.listed[0].time, t)) {
+		h := p.listed[0]
+		f, err := p.fork(w, h.candidate, cell{time: h.time, logWeight: h.logPrior})
+		if err != nil {
+			return err
+		}
+		h.forks, h.pending, p.listed = append(h.forks, f), h.pending[1:], p.listed[1:]
+	}
+	for i := range p.candidates {
+		c := &p.candidates[i]
+		if c.prior.width() == 0 {
+			continue
+		}
+		if passed := (span{c.bulk.lo, min(c.bulk.hi, c.prior.at(t))}); passed.width() > 0 {
+			n := 1 + int(math.Ceil(quadratureNodes*passed.width()/c.bulk.width()))
+			p.scratch = c.prior.divide(p.scratch[:0], p.journey, passed, n)
+			for _, h := range p.scratch {
+				f, err := p.fork(w, c, h)
+				if err != nil {
+					return err
+				}
+				c.forks = append(c.forks, f)
+			}
+		}
+		if p.base.belief.Proper() {
+			c.thin()
+		}
+	}
+	return nil
+}
+
+// thin drops the forks of a continuous prior that have no chance left, and
+// merges the lightest neighbours until few enough remain.
+func (c *candidate) thin() {
+	const hopeless = 60
+	c.forks = slices.DeleteFunc(c.forks, func(f component) bool { return f.logWeight < c.evidence-hopeless })
+	for len(c.forks) > mostForks {
+		at, lightest := 0, math.Inf(1)
+		for i := range len(c.forks) - 1 {
+			if pair := max(c.forks[i].logWeight, c.forks[i+1].logWeight); pair < lightest {
+				at, lightest = i, pair
+			}
+		}
+		a, b := c.forks[at].cell, c.forks[at+1].cell
+		if b.logWeight > a.logWeight {
+			c.forks[at] = c.forks[at+1]
+		}
+		merged := &c.forks[at]
+		merged.logWeight, merged.width = logAdd(a.logWeight, b.logWeight), a.width+b.width
+		merged.time = a.time + (b.time-a.time)*share(b.logWeight, merged.logWeight)
+		c.forks = slices.Delete(c.forks, at+1, at+2)
+	}
+}
+
+func (p *shared) components(w *workspace, destination int, fine bool) ([]component, error) {
+	c := &p.candidates[destination]
+	cells := c.pending
+	if fine && c.prior.width() > 0 && len(cells) > 0 {
+		var err error
+		if cells, err = p.refined(w, c); err != nil {
+			return nil, err
+		}
+	}
+	all := slices.Clone(c.forks)
+	for _, h := range cells {
+		if h.weight > c.leastWeight() {
+			f, err := p.fork(w, c, h)
+			if err != nil {
+				return nil, err
+			}
+			all = append(all, f)
+		}
+	}
+	return all, nil
+}
+
+// leastWeight returns the weight below which a pending cell may be left out.
+func (c *candidate) leastWeight() float64 {
+	if c.prior.width() > 0 {
+		return 1e-7 // below the error of the quadrature
+	}
+	return negligible
+}
+
+// refined returns the pending cells of a continuous prior on a finer, even grid.
+func (p *shared) refined(w *workspace, c *candidate) ([]cell, error) {
+	cells := c.prior.divide(nil, p.journey, c.bulk, fineCells)
+	p.outlook.reset(&p.base)
+	if err := p.weighCells(w, c, cells); err != nil {
+		return nil, err
+	}
+	var sum logSum
+	for _, h := range cells {
+		sum.add(h.logWeight)
+	}
+	pending := 0.0
+	for _, h := range c.pending {
+		pending += h.weight
+	}
+	for i := range cells {
+		cells[i].weight = pending * share(cells[i].logWeight, sum.log())
+	}
+	return cells, nil
+}
+
+func (p *shared) estimate(w *workspace, probability []float64, sum *gauss.Mixture) error {
+	defer w.Release(w.Mark())
+	mix := newBlend(w, p.base.belief.Root.Cols)
+	p.outlook.reset(&p.base)
+	add := func(c *candidate, h *cell) error {
+		weight := probability[c.index] * h.weight
+		if weight <= c.leastWeight()/quadratureNodes {
+			return nil
+		}
+		_, err := p.outlook.weigh(w, c, h.time)
+		mix.add(weight, &p.outlook)
+		return err
+	}
+	for _, h := range p.listed {
+		if err := add(h.candidate, h.cell); err != nil {
+			return err
+		}
+	}
+	for i := range p.candidates {
+		c := &p.candidates[i]
+		for k := 0; c.prior.width() > 0 && k < len(c.pending); k++ {
+			if err := add(c, &c.pending[k]); err != nil {
+				return err
+			}
+		}
+	}
+	state, accurate := mix.state(w, &p.base.belief)
+	if accurate {
+		sum.Add(mix.weight, state)
+	}
+	for i := range p.candidates {
+		components := p.candidates[i].forks
+		if !accurate && probability[i] > negligible {
+			var err error
+			if components, err = p.components(w, i, false); err != nil {
+				return err
+			}
+		}
+		addComponents(sum, probability[i], components)
+	}
+	return nil
+}
