@@ -103,6 +103,11 @@ func (r *reader) readStart(n *node) Start {
 func (r *reader) readIntent() {
 	table := r.section("intent")
 	r.Other = r.number(table.get("other"), bounds{"a probability, from 0 to below 1", func(p float64) bool { return p >= 0 && p < 1 }})
+	for _, end := range r.top.get("destination").items() {
+		if name := end.get("name"); r.Other > 0 && strings.TrimSpace(r.text(name)) == "other" {
+			r.fail(name, `cannot be "other", which is what the results call intent.other`)
+		}
+	}
 	r.SwitchRate = r.number(table.get("switch_rate"), notNegative)
 }
 

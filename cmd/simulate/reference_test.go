@@ -1,0 +1,69 @@
+package main
+
+import (
+	"cmp"
+	"math"
+	"os"
+	"path/filepath"
+	"strconv"
+	"strings"
+	"testing"
+)
+
+func TestReferenceMoments(t *testing.T) {
+	const runs = 20000
+	paths, err := filepath.Glob(filepath.Join(filepath.Dir(reference("*")), "expected_moments.csv"))
+	if err != nil || len(paths) == 0 {
+		t.Fatalf("no reference cases: %v", err)
+	}
+	for _, path := range paths {
+		folder := filepath.Dir(path)
+		t.Run(filepath.Base(folder), func(t *testing.T) {
+			tolerance := 1e-6
+			if text, err := os.ReadFile(filepath.Join(folder, "tolerance")); err == nil {
+				tolerance = row{"": strings.TrimSpace(string(text))}.number("")
+			}
+			out := succeed(t, filepath.Join(folder, "scenario.toml"), "--runs", strconv.Itoa(runs), "--keep", "0")
+			want := readRows(t, path)
+			compareMoments(t, readRows(t, out, "moments.csv"), want, tolerance)
+			compareMoments(t, readRows(t, out, "sample_moments.csv"), want, 5.5*math.Sqrt(2.0/runs))
+		})
+	}
+}
+
+// compareMoments counts a mean's error in standard deviations, and a
+// covariance's in products of two. The wanted rows may leave out some steps.
+func compareMoments(t *testing.T, got, want []row, tolerance float64) {
+	t.Helper()
+	widest := map[string]float64{}
+	for _, w := range want {
+		for state := range w {
+			if variance := "cov_" + state + "_" + state; w[variance] != "" {
+				widest[state] = max(widest[state], math.Sqrt(w.number(variance)))
+			}
+		}
+	}
+	if len(widest) == 0 {
+		t.Fatal("no states to compare")
+	}
+	for _, w := range want {
+		sd := func(state string) float64 {
+			return cmp.Or(math.Sqrt(w.number("cov_"+state+"_"+state)), 1e-3*widest[state])
+		}
+		check := func(column string, scale float64) {
+			g, v := got[int(w.number("step"))].number(column), w.number(column)
+			if !(math.Abs(g-v) <= tolerance*scale+1e-14*math.Abs(v)) {
+				t.Fatalf("%s at step %s: got %v, want %v", column, w["step"], g, v)
+			}
+		}
+		check("time", 0)
+		for a := range widest {
+			check(a, sd(a))
+			for b := range widest {
+				if column := "cov_" + a + "_" + b; w[column] != "" {
+					check(column, sd(a)*sd(b))
+				}
+			}
+		}
+	}
+}

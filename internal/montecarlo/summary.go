@@ -1,0 +1,123 @@
+package montecarlo
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+	"strconv"
+	"strings"
+	"text/tabwriter"
+
+	"github.com/cmtraj/cmtraj/internal/cli"
+	"github.com/cmtraj/cmtraj/tracks"
+)
+
+// result is what is kept of a study once its files are written.
+type result struct {
+	cli.Case
+	runs, steps    int
+	exact, sampled spreads
+	// largestError is in standard errors; see the function of that name.
+	largestError float64
+	picture      *picture
+}
+
+// writeComparison writes the table that has a row for each case.
+func (j *job) writeComparison(results []result) error {
+	columns := []tracks.Column{{Name: "folder", Type: tracks.Text}, {Name: "scenario", Type: tracks.Text}}
+	numeric := numericSweeps(results)
+	for i, s := range results[0].Swept {
+		columns = append(columns, tracks.Column{Name: s.Key, Type: tracks.Text})
+		if numeric[i] {
+			columns[len(columns)-1].Type = tracks.Float
+		}
+	}
+	columns = append(columns, tracks.Column{Name: "runs", Type: tracks.Integer}, tracks.Column{Name: "steps", Type: tracks.Integer})
+	columns = append(columns, floatColumns("mid_spread", "max_spread", "end_spread",
+		"sample_mid_spread", "sample_max_spread", "sample_end_spread", "max_mean_error")...)
+	return j.dir.Write(j.tableName("comparison"), func(out io.Writer) error {
+		w := tracks.NewWriter(out, j.Format, columns)
+		rows := w.NewChunk()
+		for _, r := range results {
+			rows.Text(r.Folder)
+			rows.Text(r.Name)
+			for i, s := range r.Swept {
+				if v, _ := strconv.ParseFloat(s.Value, 64); numeric[i] {
+					rows.Float(v)
+				} else {
+					rows.Text(s.Value)
+				}
+			}
+			rows.Int(r.runs)
+			rows.Int(r.steps)
+			rows.Float(r.exact.middle, r.exact.widest, r.exact.end, r.sampled.middle, r.sampled.widest, r.sampled.end, r.largestError)
+			rows.EndRow()
+		}
+		return cmp.Or(w.Append(rows), w.Close())
+	})
+}
+
+// numericSweeps reports, for each swept key, whether a float holds all its values.
+func numericSweeps(results []result) []bool {
+	numeric := make([]bool, len(results[0].Swept))
+	for i := range numeric {
+		numeric[i] = !slices.ContainsFunc(results, func(r result) bool {
+			v, err := strconv.ParseFloat(r.Swept[i].Value, 64)
+			return err != nil || !(math.Abs(v) < 1<<53)
+		})
+	}
+	return numeric
+}
+
+// overview returns the results as a table for people: a heading, and a row for each.
+func overview(results []result) [][]string {
+	table := [][]string{{"scenario", "runs", "steps", "spread midway", "widest", "at the end", "largest error of a mean"}}
+	for _, r := range results {
+		table = append(table, []string{
+			cmp.Or(r.Label, r.Name), strconv.Itoa(r.runs), strconv.Itoa(r.steps),
+			metres(r.exact.middle), metres(r.exact.widest), metres(r.exact.end),
+			fmt.Sprintf("%.1f standard errors", r.largestError),
+		})
+	}
+	return table
+}
+
+func metres(v float64) string {
+	switch {
+	case math.IsNaN(v):
+		return "-"
+	case v >= 999_500:
+		return fmt.Sprintf("%.4g km", v/1000)
+	case v >= 999.5:
+		return fmt.Sprintf("%.3g km", v/1000)
+	}
+	return fmt.Sprintf("%.3g m", v)
+}
+
+// summarise tells the user what was done, and which files hold it.
+func (j *job) summarise(results []result, files []string) {
+	out := j.env.Stdout
+	if j.Shard.Partial() {
+		runs := 0
+		for _, r := range results {
+			runs += r.runs
+		}
+		fmt.Fprintf(out, "Shard %v: %d runs in %s. When all shards are done, use 'simulate merge'.\n", j.Shard, runs, j.Out)
+		return
+	}
+	if title := results[0].Scenario.Title; title != "" && len(results) == 1 {
+		fmt.Fprintln(out, title)
+	}
+	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+	for _, row := range overview(results) {
+		fmt.Fprintln(table, strings.Join(row, "\t"))
+	}
+	table.Flush()
+	files = slices.DeleteFunc(files, func(name string) bool { return strings.Contains(name, "/") })
+	if results[0].Folder != "" {
+		files = append(files, "and a folder for each row")
+	}
+	fmt.Fprintf(out, "Wrote to %s: %s\n", j.Out, strings.Join(files, ", "))
+}
