@@ -5,6 +5,7 @@ import (
 	"math"
 	"os"
 	"path/filepath"
+	"slices"
 	"strconv"
 	"strings"
 	"testing"
@@ -50,13 +51,16 @@ func compareMoments(t *testing.T, got, want []row, tolerance float64) {
 		sd := func(state string) float64 {
 			return cmp.Or(math.Sqrt(w.number("cov_"+state+"_"+state)), 1e-3*widest[state])
 		}
+		step := slices.IndexFunc(got, func(g row) bool { return math.Abs(g.number("time")-w.number("time")) < 1e-6 })
+		if step < 0 {
+			t.Fatalf("no row at %s s", w["time"])
+		}
 		check := func(column string, scale float64) {
-			g, v := got[int(w.number("step"))].number(column), w.number(column)
+			g, v := got[step].number(column), w.number(column)
 			if !(math.Abs(g-v) <= tolerance*scale+1e-14*math.Abs(v)) {
-				t.Fatalf("%s at step %s: got %v, want %v", column, w["step"], g, v)
+				t.Fatalf("%s at step %d: got %v, want %v", column, step, g, v)
 			}
 		}
-		check("time", 0)
 		for a := range widest {
 			check(a, sd(a))
 			for b := range widest {
