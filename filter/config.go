@@ -16,6 +16,9 @@ type Config struct {
 	// Model, instead of a Journey, is the one model that the object follows.
 	Model  models.Model
 	Sensor models.Sensor
+	// Routes, if not nil, are the learned ways to the journey's destinations. The
+	// journey then serves for a track that follows none of them.
+	Routes *Routes
 
 	// Known, if not empty, names the one of the journey's destinations that the
 	// object is known to be going to.
@@ -52,6 +55,8 @@ func (c *Config) check() error {
 		return fmt.Errorf("the switch rate is %g; it must be finite and not negative", c.SwitchRate)
 	case c.Model != nil && c.Other > 0:
 		return errors.New("other destinations need the free motion of a journey")
+	case c.Model != nil && c.Routes != nil:
+		return errors.New("routes need the free motion and the destinations of a journey")
 	case c.Model != nil:
 		return c.Sensor.Check(c.Model.States())
 	}
@@ -118,6 +123,8 @@ func newPool(w *workspace, c *Config, priors []float64) (pool, error) {
 	switch {
 	case count > MaxHypotheses:
 		return nil, fmt.Errorf("%d hypotheses of destination and arrival time are too many; the limit is %d", count, MaxHypotheses)
+	case c.Routes != nil:
+		return newRoutePool(c, priors)
 	case count == 1:
 		m, err := j.Model(last, j.Destinations[last].Arrival.(models.ArrivalTimes)[0])
 		if err != nil {

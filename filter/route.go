@@ -1,0 +1,246 @@
+package filter
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"sync"
+
+	"github.com/cmtraj/cmtraj/internal/follow"
+	"github.com/cmtraj/cmtraj/internal/gauss"
+	"github.com/cmtraj/cmtraj/models"
+)
+
+// Routes holds learned routes in the form that trackers follow them in. One may
+// serve any number of trackers at once.
+//
+// At each fix a tracker finds its place and its pace on every route, so a track
+// may be picked up anywhere and run fast or slow. It weighs the routes by the
+// free filter's position and velocity and by a fading memory of the past, and
+// forecasts the rest of each. The time and the memory that this takes do not
+// grow with the track. As the best fit gets worse than that of nearly all the
+// tracks that the routes were learned from, the journey's own bridge takes over.
+// The estimates of the present and the past are those of the free motion.
+type Routes struct {
+	network *follow.Network
+	scratch sync.Pool // of *routeScratch
+}
+
+type routeScratch struct {
+	matches []follow.Match
+	outlook follow.Outlook
+}
+
+// NewRoutes checks and prepares a mixture of routes. It keeps no reference to it.
+func NewRoutes(routes *models.Routes) (*Routes, error) {
+	network, err := follow.New(routes)
+	if err != nil {
+		return nil, err
+	}
+	r := &Routes{network: network}
+	r.scratch.New = func() any { return new(routeScratch) }
+	return r, nil
+}
+
+// routePool is the pool of a journey with routes. Its bridge holds the free
+// filter, and weighs its own hypotheses only when they matter.
+type routePool struct {
+	*Routes
+	bridge *shared
+	// eager keeps the bridge up to date at every fix, for its likelihood.
+	eager bool
+	trail follow.Trail
+	ends  []routeEnd
+	// astray is the probability that the object follows no route.
+	astray float64
+}
+
+// routeEnd is what the routes say about one destination.
+type routeEnd struct {
+	prior float64
+	// index is the destination's in the network, or -1 if no route leads there.
+	index int
+	// onRoute and bridged are the probabilities of going there by a route and by none.
+	onRoute, bridged float64
+	// remaining is the expected time to go by a route, and spread the standard
+	// deviation of its logarithm.
+	remaining, spread float64
+}
+
+func newRoutePool(c *Config, priors []float64) (*routePool, error) {
+	j, network := c.Journey, c.Routes.network
+	if j.Origin != nil || len(j.Waypoints) > 0 || len(j.Destinations) == 0 {
+		return nil, errors.New("routes go with a journey that has destinations, and no origin or waypoints")
+	}
+	states := []string{"x", "vx", "y", "vy", "z", "vz"}[:2*network.Axes]
+	if !slices.Equal(j.Motion.States(), states) || j.Motion.Interval() > 0 {
+		return nil, fmt.Errorf("the routes need a motion in continuous time with the states %v", states)
+	}
+	bridge, err := newShared(j, priors)
+	if err != nil {
+		return nil, err
+	}
+	p := &routePool{Routes: c.Routes, bridge: bridge, eager: c.Other > 0 && c.Known == ""}
+	for i, end := range j.Destinations {
+		p.ends = append(p.ends, routeEnd{prior: priors[i], index: slices.Index(network.Destinations, end.Name), bridged: priors[i]})
+	}
+	return p, nil
+}
+
+func (p *routePool) observe(w *workspace, e *event, probability []float64, verdicts []verdict) error {
+	base := &p.bridge.base
+	if p.eager || !base.belief.Proper() {
+		if err := p.bridge.observe(w, e, probability, verdicts); err != nil {
+			return err
+		}
+	} else {
+		fit, err := base.take(w, e)
+		if err != nil {
+			return err
+		}
+		for i := range verdicts {
+			verdicts[i] = verdict{predictive: fit.LogLikelihood(), nis: fit.Squared}
+		}
+	}
+	for i, end := range p.ends {
+		verdicts[i].gain, verdicts[i].settled = -math.Log(end.onRoute+end.bridged), false
+	}
+	if base.belief.Proper() {
+		mean := base.belief.Mean.Clone().Data
+		p.network.Extend(&p.trail, e.time, follow.VecOf(mean, 2), follow.VecOf(mean[1:], 2))
+		p.weighRoutes()
+		if err := p.weighBridge(w); err != nil {
+			return err
+		}
+	}
+	for i, end := range p.ends {
+		verdicts[i].gain += math.Log(end.onRoute + end.bridged)
+	}
+	return nil
+}
+
+// weighRoutes sets the probabilities of the destinations given that the object
+// follows a route, and the probability that it does not.
+func (p *routePool) weighRoutes() {
+	s := p.scratch.Get().(*routeScratch)
+	defer p.scratch.Put(s)
+	tuning, misfit := &p.network.Tuning, math.Inf(1)
+	var total logSum
+	for i := range p.ends {
+		end := &p.ends[i]
+		if end.onRoute = math.Inf(-1); end.prior == 0 || end.index < 0 {
+			continue
+		}
+		s.matches = p.network.Match(s.matches[:0], &p.trail, end.index)
+		s.outlook.Reset(p.network, tuning, s.matches)
+		end.onRoute = s.outlook.LogWeight + math.Log(end.prior/p.network.Weights[end.index])
+		end.remaining, end.spread = s.outlook.Remaining, math.Hypot(math.Sqrt(s.outlook.LogVariance()), tuning[follow.PaceSpread])
+		total.add(end.onRoute)
+		misfit = min(misfit, s.outlook.Misfit)
+	}
+	for i := range p.ends {
+		p.ends[i].onRoute = share(p.ends[i].onRoute, total.log())
+	}
+	p.astray = tuning.Astray(misfit)
+}
+
+// weighBridge gives the bridge its share of each destination: all of one that no
+// route leads to.
+func (p *routePool) weighBridge(w *workspace) error {
+	unrouted := slices.ContainsFunc(p.ends, func(e routeEnd) bool { return e.prior > 0 && e.index < 0 })
+	needed := p.astray > 0 || unrouted
+	if needed && !p.eager {
+		if err := p.bridge.reweigh(w, nil); err != nil {
+			return err
+		}
+	}
+	var total logSum
+	for i := range p.ends {
+		end := &p.ends[i]
+		if end.bridged = math.Inf(-1); needed && end.prior > 0 {
+			end.bridged = math.Log(end.prior) + p.bridge.candidates[i].evidence
+		}
+		total.add(end.bridged)
+	}
+	routed := 1.0
+	for i := range p.ends {
+		end := &p.ends[i]
+		if end.bridged = share(end.bridged, total.log()); end.index >= 0 {
+			end.bridged *= p.astray
+		}
+		routed -= end.bridged
+	}
+	for i := range p.ends {
+		end := &p.ends[i]
+		// No destination is ruled out for good, since the next fix is weighed afresh.
+		const least = 1e-30
+		if end.onRoute *= max(routed, 0); end.index >= 0 {
+			end.onRoute = max(end.onRoute, least)
+		} else {
+			end.bridged = max(end.bridged, least)
+		}
+	}
+	return nil
+}
+
+func (p *routePool) estimate(_ *workspace, probability []float64, sum *gauss.Mixture) error {
+	total := 0.0
+	for _, weight := range probability {
+		total += weight
+	}
+	sum.Add(total, p.bridge.base.belief)
+	return nil
+}
+
+// byRoute returns the probability that the object follows a route, given its destination.
+func (e *routeEnd) byRoute() float64 { return e.onRoute / (e.onRoute + e.bridged) }
+
+func (p *routePool) arrivals(dst []cell, destination int) []cell {
+	end, first := &p.ends[destination], len(dst)
+	byRoute := end.byRoute()
+	if byRoute < 1 {
+		dst = p.bridge.arrivals(dst, destination)
+		for i := first; i < len(dst); i++ {
+			dst[i].weight *= 1 - byRoute
+		}
+	}
+	if byRoute > 0 {
+		const cells, reach, widest = 20, 4, 1.5
+		spread := min(end.spread, widest)
+		prior := continuous{span{-reach, reach}, true, p.bridge.base.time, end.remaining * math.Exp(-spread*spread/2), spread}
+		own := len(dst)
+		dst = prior.divide(dst, p.bridge.journey, prior.span, cells)
+		var total logSum
+		for _, c := range dst[own:] {
+			total.add(c.logWeight)
+		}
+		for i := own; i < len(dst); i++ {
+			dst[i].weight = byRoute * share(dst[i].logWeight, total.log())
+		}
+	}
+	slices.SortStableFunc(dst[first:], func(a, b cell) int { return cmp.Compare(a.time, b.time) })
+	return dst
+}
+
+func (p *routePool) components(w *workspace, destination int, fine bool) ([]component, error) {
+	end := &p.ends[destination]
+	byRoute := end.byRoute()
+	var all []component
+	if byRoute < 1 {
+		bridged, err := p.bridge.components(w, destination, fine && byRoute < 0.9)
+		if err != nil {
+			return nil, err
+		}
+		for _, c := range bridged {
+			c.weight, c.partial = c.weight*(1-byRoute), true
+			all = append(all, c)
+		}
+	}
+	if byRoute > 0 {
+		b := p.ahead(end.index)
+		all = append(all, component{cell: cell{time: b.model.End(), width: end.remaining * end.spread, weight: byRoute}, branch: b, partial: true})
+	}
+	return all, nil
+}

@@ -1,0 +1,75 @@
+package follow
+
+import (
+	"github.com/cmtraj/cmtraj/internal/gauss"
+	"github.com/cmtraj/cmtraj/internal/linalg"
+	"github.com/cmtraj/cmtraj/models"
+)
+
+// A route's gains are tabulated from gainOrigins evenly spaced phases, each to
+// gainTargets evenly spaced shares of what then remains.
+const gainOrigins, gainTargets = 16, 10
+
+// gain gives the expected later offset from a route's mean path: it has a term
+// for each component of the present offset and of its rate of change.
+type gain [2][3]Vec
+
+func (g *gain) times(offset, rate Vec) Vec {
+	return g[0][0].Times(offset.X).Plus(offset.Y, g[0][1]).Plus(offset.Z, g[0][2]).
+		Plus(rate.X, g[1][0]).Plus(rate.Y, g[1][1]).Plus(rate.Z, g[1][2])
+}
+
+// tabulate sets the variances and the gains of r from its CM_L model. The gains
+// are those of E[x(later) | x(now)], which goes through E[x[N] | x(now)] and Γ.
+func (r *route) tabulate(source *models.Route) error {
+	model, err := source.Model(source.Duration)
+	if err != nil {
+		return err
+	}
+	var (
+		step models.Step
+		w    linalg.Arena
+	)
+	start, d := model.Start(), len(model.States())
+	prior := gauss.From(start.Mean, start.Root, nil)
+	r.variance, r.gains = make([]float64, gainOrigins), make([][gainTargets + 1]gain, gainOrigins)
+	last := 0.0
+	for k := range gainOrigins {
+		now := originPhase(k) * r.duration
+		if err := model.Step(&step, last, now); err != nil {
+			return err
+		}
+		prior.Advance(&w, gauss.MapOf(step.Transition, step.Offset, step.Noise))
+		for i := 0; i < d; i += 2 {
+			r.variance[k] += linalg.Dot(prior.Root.Row(i), prior.Root.Row(i))
+		}
+		stacked := stackedOnState(&w, prior.Root, d)
+		for j := range gainTargets + 1 {
+			if err := model.Step(&step, now, now+(r.duration-now)*float64(j)/gainTargets); err != nil {
+				return err
+			}
+			later := w.Transpose(w.Mul(linalg.View(step.Transition), stacked))
+			for i := range d {
+				r.gains[k][j][i%2][i/2] = VecOf(later.Row(i), 2)
+			}
+		}
+		last = now
+	}
+	return nil
+}
+
+func originPhase(k int) float64 { return (float64(k) + 0.5) / gainOrigins }
+
+func nearestOrigin(phase float64) int { return min(int(phase*gainOrigins), gainOrigins-1) }
+
+// stackedOnState returns the regression of a stacked state on its first d
+// components, from a root of its covariance.
+func stackedOnState(w *linalg.Arena, root linalg.Matrix, d int) linalg.Matrix {
+	both := gauss.Belief{Mean: w.Zeros(root.Rows, d), Root: w.Copy(root)}
+	both.Mean.Top(d).Add(-1, w.Identity(d))
+	anchors, _ := both.Condition(w, d, linalg.Matrix{})
+	stacked := w.Zeros(root.Rows, d)
+	stacked.Put(0, 0, w.Identity(d))
+	stacked.Put(d, 0, anchors.Mean)
+	return stacked
+}

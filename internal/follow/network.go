@@ -1,0 +1,112 @@
+package follow
+
+import (
+	"errors"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/stat"
+
+	"github.com/cmtraj/cmtraj/models"
+)
+
+// Network is a set of routes, ready to be followed. It is safe for concurrent use.
+type Network struct {
+	Tuning Tuning
+	// Axes is the number of axes.
+	Axes int
+	// Destinations names those that routes lead to, and Weights holds the total
+	// weight of the routes to each.
+	Destinations []string
+	Weights      []float64
+
+	routes [][]*route // by destination
+	// The typical speed and duration, which are the units of the tuning.
+	speed, duration float64
+}
+
+// route is what following needs of a [models.Route].
+type route struct {
+	logWeight, tracks       float64
+	duration, spread, speed float64
+	path, velocity          polyline
+	stretches               []stretch
+	// variance is that of the position at evenly spaced phases, over all axes.
+	// It and gains are nil for a route with no Γ of its own.
+	variance []float64
+	gains    [][gainTargets + 1]gain
+}
+
+// stretch is a ball that holds the knots from first to last of a path.
+type stretch struct {
+	first, last int
+	centre      Vec
+	radius      float64
+}
+
+// New checks and prepares some routes.
+func New(routes *models.Routes) (*Network, error) {
+	if err := routes.Check(); err != nil {
+		return nil, err
+	}
+	tuning, err := TuningOf(routes.Tuning)
+	if err != nil {
+		return nil, err
+	}
+	n := &Network{Tuning: tuning, Axes: len(routes.Routes[0].Q)}
+	var speeds, durations, tracks []float64
+	for i := range routes.Routes {
+		source := &routes.Routes[i]
+		r := newRoute(source)
+		speeds, durations, tracks = append(speeds, r.speed), append(durations, r.duration), append(tracks, max(r.tracks, 1))
+		if source.Gamma != nil {
+			if err := r.tabulate(source); err != nil {
+				return nil, err
+			}
+		}
+		d := slices.Index(n.Destinations, source.Destination)
+		if d < 0 {
+			d = len(n.Destinations)
+			n.Destinations, n.Weights, n.routes = append(n.Destinations, source.Destination), append(n.Weights, 0), append(n.routes, nil)
+		}
+		n.routes[d] = append(n.routes[d], r)
+		n.Weights[d] += source.Weight
+	}
+	n.speed, n.duration = stat.Mean(speeds, tracks), stat.GeometricMean(durations, tracks)
+	if !(n.speed > 0) || math.IsInf(square(n.speed*n.duration), 0) {
+		return nil, errors.New("the routes must have a finite length that is not zero")
+	}
+	return n, nil
+}
+
+// velocitySpan is the share of a route, on either side of a knot, over which its
+// velocity is taken. The finer detail of a mean of few tracks is noise.
+const velocitySpan = 1.0 / 32
+
+func newRoute(source *models.Route) *route {
+	r := &route{logWeight: math.Log(source.Weight), tracks: float64(source.Tracks), duration: source.Duration, spread: source.Spread}
+	knots, _ := source.Mean.Dims()
+	for k := range knots {
+		r.path = append(r.path, VecOf(source.Mean.RawRowView(k), 2))
+	}
+	for k := range knots {
+		phase := float64(k) / float64(knots-1)
+		r.velocity = append(r.velocity, r.meanVelocity(max(phase-velocitySpan, 0), min(phase+velocitySpan, 1)))
+		r.speed += r.velocity[k].Norm() / float64(knots)
+	}
+	size := int(math.Sqrt(float64(knots)))
+	for first := 0; first < knots-1; first += size {
+		s := stretch{first: first, last: min(first+size, knots-1)}
+		s.centre = r.path[s.first].Plus(1, r.path[s.last]).Times(0.5)
+		for _, p := range r.path[s.first : s.last+1] {
+			s.radius = max(s.radius, p.Minus(s.centre).Norm())
+		}
+		r.stretches = append(r.stretches, s)
+	}
+	return r
+}
+
+// meanVelocity returns the route's mean velocity between two phases.
+func (r *route) meanVelocity(from, to float64) Vec {
+	return r.path.at(to).Minus(r.path.at(from)).Times(1 / ((to - from) * r.duration))
+}
