@@ -83,7 +83,11 @@ func newShared(j *models.Journey, priors []float64) (*shared, error) {
 		}
 	}
 	slices.SortStableFunc(p.listed, func(a, b listedArrival) int { return cmp.Compare(a.time, b.time) })
-	return p, p.reweigh(new(workspace), nil)
+	err = p.reweigh(new(workspace), nil)
+	for i := range p.candidates {
+		p.candidates[i].evidence = 0 // what the waypoints alone tell is gained at the first fix
+	}
+	return p, err
 }
 
 // waypointModel returns the free motion through the journey's waypoints.
