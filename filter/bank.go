@@ -9,24 +9,23 @@ import (
 )
 
 const (
-	// bankCells is the number of arrival times that stand for a continuous prior.
-	bankCells = 64
-	// fewestCells is how few of them may carry the posterior before the grid is laid anew.
-	fewestCells = 24
-	// bankMemory is the number of fixes for which a grid can be laid anew, which
-	// takes a replay of them all. After that one of frozenCells stays.
-	bankMemory  = 2048
-	frozenCells = 512
+	// bankMemory is the number of fixes for which the cells of a continuous prior
+	// are refined. Each new cell must replay them all.
+	bankMemory = 2048
+	// replayRation bounds the fixes replayed for each fix taken, so that the cost
+	// of a track stays linear in its length.
+	replayRation = 600
 )
 
 // bank is the pool with a filter for each hypothesis.
 type bank struct {
 	journey *models.Journey
 	lanes   []lane
-	// past holds the events for as long as a grid may be laid anew.
+	// past holds the events for as long as cells may be refined.
 	past     []event
 	adaptive bool
 	cells    []cell
+	marks    []bool
 }
 
 // lane holds the hypotheses about one destination.
@@ -34,9 +33,8 @@ type lane struct {
 	members []component
 	// evidence is the log likelihood of all events.
 	evidence float64
-	// For a continuous prior, the members divide grid equally.
+	// prior is nil for listed arrival times.
 	prior    *continuous
-	grid     span
 	replayed int
 }
 
@@ -62,49 +60,53 @@ func newBank(w *workspace, j *models.Journey, priors []float64) (*bank, error) {
 			}
 			continue
 		case models.ArrivalWindow:
-			prior = windowPrior(a)
+			prior = windowPrior(a, j.LastLeg())
 		case models.ArrivalSpeed:
 			length := j.LastLegLength(i)
 			if !(length > 0) {
 				return nil, &models.JourneyError{Part: "arrival", Index: i, Err: errors.New("an arrival from a speed needs a destination at some distance from the anchor before it")}
 			}
-			prior = speedPrior(a, j.LastLeg(), length, 6)
+			prior = speedPrior(a, j.LastLeg(), length)
 		}
 		b.lanes[i].prior, b.adaptive = &prior, true
-		if err := b.lay(w, i, prior.span, bankCells); err != nil {
+		if err := b.fill(w, i, prior.divide(nil, j, prior.lo)); err != nil {
+			return nil, err
+		}
+		if err := b.refine(w, i, tracking); err != nil {
 			return nil, err
 		}
 	}
 	return b, nil
 }
 
-// lay replaces the members of a lane by n that divide grid.
-func (b *bank) lay(w *workspace, destination int, grid span, n int) error {
-	l := &b.lanes[destination]
-	l.grid = span{max(grid.lo, l.prior.lo), min(grid.hi, l.prior.hi)}
-	l.replayed += len(b.past)
-	b.cells = l.prior.divide(b.cells[:0], b.journey, l.grid, n)
-	return b.fill(w, destination, b.cells)
-}
-
-// fill gives a lane a member for each cell, and brings them up to date.
+// fill gives a lane a member for each cell.
 func (b *bank) fill(w *workspace, destination int, cells []cell) error {
 	l := &b.lanes[destination]
-	l.members = make([]component, len(cells))
-	for i, c := range cells {
-		m, err := b.journey.Model(destination, c.time)
+	for _, c := range cells {
+		m, err := b.member(w, destination, c)
 		if err != nil {
 			return err
 		}
-		l.members[i] = component{cell: c, branch: newBranch(m)}
-		for k := range b.past {
-			if err := l.members[i].take(w, &b.past[k], 0); err != nil {
-				return err
-			}
-		}
+		l.members = append(l.members, m)
 	}
 	l.evidence = l.normalise()
 	return nil
+}
+
+// member returns the hypothesis for a cell, brought up to date.
+func (b *bank) member(w *workspace, destination int, c cell) (component, error) {
+	model, err := b.journey.Model(destination, c.time)
+	if err != nil {
+		return component{}, err
+	}
+	l := &b.lanes[destination]
+	m := component{cell: c, branch: newBranch(model)}
+	for k := 0; k < len(b.past) && err == nil; k++ {
+		err = m.take(w, &b.past[k], 0)
+	}
+	m.logWeight -= l.evidence
+	l.replayed += len(b.past)
+	return m, err
 }
 
 // normalise scales the weights to a sum of 1, and returns the logarithm of their sum before.
@@ -165,37 +167,66 @@ func (l *lane) verdict(gain, now float64) verdict {
 	return v
 }
 
-// adapt lays a lane's grid anew if the posterior has become too narrow for it,
-// or has reached its edge. The replays are rationed, so that the cost of a track
-// stays linear in its length.
+// adapt keeps the cells of a continuous prior fitted to its posterior.
 func (b *bank) adapt(w *workspace, destination int, probability float64) error {
-	const depth, unlikely, ration = 14, 1e-9, 12
+	const unlikely = 1e-9
 	l := &b.lanes[destination]
-	for range 8 {
+	switch {
+	case math.IsInf(l.evidence, -1):
+		return nil
+	case len(b.past) == bankMemory:
+		return b.refine(w, destination, lasting)
+	case probability < unlikely || l.replayed > replayRation*len(b.past):
+		return nil
+	}
+	l.coarsen(b.journey)
+	return b.refine(w, destination, tracking)
+}
+
+// refine splits a lane's cells until they have the given resolution.
+func (b *bank) refine(w *workspace, destination int, want resolution) error {
+	l := &b.lanes[destination]
+	for {
 		b.cells = b.arrivals(b.cells[:0], destination)
-		first, last := significant(b.cells, depth)
-		du := l.grid.width() / bankCells
-		want := span{l.grid.lo + float64(first-2)*du, l.grid.lo + float64(last+3)*du}
-		if len(b.past) == bankMemory {
-			return b.lay(w, destination, span{want.lo - 2*want.width(), want.hi + 2*want.width()}, frozenCells)
-		}
-		if probability < unlikely || l.replayed > ration*len(b.past) {
+		var found bool
+		if b.marks, found = want.mark(b.marks, b.cells, 0); !found {
 			return nil
 		}
-		core, coreEnd := significant(b.cells, depth/2)
-		switch {
-		case core == 0 && l.grid.lo > l.prior.lo:
-			want.lo -= l.grid.width()
-		case coreEnd == bankCells-1 && l.grid.hi < l.prior.hi:
-			want.hi += l.grid.width()
-		case last-first >= fewestCells || b.cells[last].time-b.cells[first].time < 1e-9*b.cells[last].time && first < last:
-			return nil
+		var members []component
+		for i, m := range l.members {
+			if !b.marks[i] {
+				members = append(members, m)
+				continue
+			}
+			below, above := l.prior.split(b.journey, &m.cell)
+			first, err := b.member(w, destination, below)
+			if err != nil {
+				return err
+			}
+			last, err := b.member(w, destination, above)
+			if err != nil {
+				return err
+			}
+			members = append(members, first, m, last)
 		}
-		if err := b.lay(w, destination, want, bankCells); err != nil {
-			return err
+		l.members = members
+		l.evidence += l.normalise()
+	}
+}
+
+// coarsen undoes the splits that the posterior has left behind.
+func (l *lane) coarsen(j *models.Journey) {
+	kept := l.members[:0]
+	for i := 0; i < len(l.members); i++ {
+		if m := l.members[i:]; len(m) >= 3 && m[0].leads(m[2].patch) && max(m[0].logWeight, m[1].logWeight, m[2].logWeight) < -2*tracking.depth {
+			l.prior.join(j, &m[1].cell)
+			kept, i = append(kept, m[1]), i+2
+		} else {
+			kept = append(kept, m[0])
 		}
 	}
-	return nil
+	clear(l.members[len(kept):])
+	l.members = kept
 }
 
 func (b *bank) estimate(_ *workspace, probability []float64, sum *gauss.Mixture) error {

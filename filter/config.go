@@ -117,7 +117,7 @@ func newPool(w *workspace, c *Config, priors []float64) (pool, error) {
 		if times, ok := end.Arrival.(models.ArrivalTimes); ok {
 			count += len(times)
 		} else {
-			count += bankCells
+			count += 64
 		}
 	}
 	switch {

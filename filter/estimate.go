@@ -59,7 +59,7 @@ func (t *Tracker) eachHypothesis(fine bool, visit func(destination int, weight f
 			c := &components[k]
 			least := negligible
 			if c.width > 0 {
-				least = 1e-7 // below the error of a grid of arrival times
+				least = faint
 			}
 			if p*c.weight > least {
 				if err := visit(i, p*c.weight, c); err != nil {

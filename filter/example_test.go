@@ -45,4 +45,7 @@ func ExampleTracker() {
 	state := forecast.Given[0].States[0].Mean
 	fmt.Printf("if %s, at (%.0f, %.0f) after 400 s\n", forecast.Given[0].Destination, state[0], state[2])
 	// Output:
+	// north: 88%, at 655 ± 92 s
+	// south: 12%, at 732 ± 102 s
+	// if north, at (1915, 746) after 400 s
 }

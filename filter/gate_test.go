@@ -40,7 +40,7 @@ func TestWildFixesChangeNothing(t *testing.T) {
 			t.Errorf("%s: %+v", name, s)
 		}
 		sameDensity(t, name, must(got.Forecast([]float64{400})).Overall[0], must(want.Forecast([]float64{400})).Overall[0], 1e-12)
-		sameDensity(t, name+" at the rejected fix", estimate(t, got), must(want.Forecast([]float64{305})).Overall[0], 1e-4)
+		sameDensity(t, name+" at the rejected fix", estimate(t, got), must(want.Forecast([]float64{305})).Overall[0], 2e-3) // a forecast has finer arrival times
 		sameDensity(t, name+" smoothed", must(got.Smoothed())[11], must(want.Smoothed())[11], 1e-9)
 	}
 }

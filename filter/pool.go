@@ -46,6 +46,7 @@ type cell struct {
 	time, width float64
 	logWeight   float64
 	weight      float64 // among those of its destination
+	patch               // of a continuous prior
 }
 
 // component is one hypothesis with its own filter.
@@ -70,8 +71,12 @@ func (c *component) take(w *workspace, e *event, offset float64) error {
 	return err
 }
 
-// negligible is the weight below which a hypothesis cannot show in an estimate.
-const negligible = 1e-18
+const (
+	// negligible is the weight below which a hypothesis cannot show in an estimate.
+	negligible = 1e-18
+	// faint is the same for a cell of a continuous prior, whose integral is less exact.
+	faint = 1e-7
+)
 
 // logSum adds numbers that are given by their logarithms.
 type logSum struct {

@@ -207,11 +207,12 @@ func (p *routePool) arrivals(dst []cell, destination int) []cell {
 		}
 	}
 	if byRoute > 0 {
-		const cells, reach, widest = 20, 4, 1.5
+		const reach, widest = 4, 1.5
 		spread := min(end.spread, widest)
-		prior := continuous{span{-reach, reach}, true, p.bridge.base.time, end.remaining * math.Exp(-spread*spread/2), spread}
+		prior := speedPrior(models.ArrivalSpeed{Speed: 1, Spread: spread}, p.bridge.base.time, end.remaining*math.Exp(-spread*spread/2))
+		prior.lo, prior.hi = -reach, reach
 		own := len(dst)
-		dst = prior.divide(dst, p.bridge.journey, prior.span, cells)
+		dst = prior.divide(dst, p.bridge.journey, prior.lo)
 		var total logSum
 		for _, c := range dst[own:] {
 			total.add(c.logWeight)

@@ -27,6 +27,7 @@ type shared struct {
 	listed  []listedArrival
 	outlook outlook
 	scratch []cell
+	marks   []bool
 }
 
 // candidate holds the hypotheses about one destination.
@@ -42,10 +43,8 @@ type candidate struct {
 	// evidence is the logarithm of the sum of their weights.
 	evidence float64
 
-	// For a continuous prior, pending is a quadrature rule on bulk, the part of
-	// the prior that holds the posterior.
+	// prior is the continuous prior that pending divides, if there is one.
 	prior continuous
-	bulk  span
 }
 
 type listedArrival struct {
@@ -142,7 +141,8 @@ func (p *shared) observe(w *workspace, e *event, probability []float64, verdicts
 		if probability[c.index] < negligible {
 			return nil
 		}
-		err := p.integrate(w, c)
+		var err error
+		c.pending, err = p.integrate(w, c, c.pending, weighing)
 		verdicts[c.index].predictive = fit.LogLikelihood() + logRatio(c.total(), c.evidence)
 		return err
 	}); err != nil {
@@ -172,13 +172,14 @@ func (p *shared) reweigh(w *workspace, outgoing func(*candidate) error) error {
 			continue
 		}
 		if prior, ok := p.currentPrior(c); ok {
-			if prior != c.prior && c.prior.width() > 0 && proper && outgoing != nil {
+			if prior.logNormal && prior != c.prior && c.prior.given() && proper && outgoing != nil {
 				if err := outgoing(c); err != nil {
 					return err
 				}
 			}
 			c.prior = prior
-			if err := p.integrate(w, c); err != nil {
+			var err error
+			if c.pending, err = p.integrate(w, c, c.pending, weighing); err != nil {
 				return err
 			}
 		}
@@ -189,13 +190,12 @@ func (p *shared) reweigh(w *workspace, outgoing func(*candidate) error) error {
 
 // currentPrior returns a candidate's prior, if it is continuous and can be known yet.
 func (p *shared) currentPrior(c *candidate) (continuous, bool) {
-	const reach = 8
 	switch a := c.Arrival.(type) {
 	case models.ArrivalWindow:
-		return windowPrior(a), true
+		return windowPrior(a, p.base.time), true
 	case models.ArrivalSpeed:
 		if start := p.journey.LastLeg(); p.base.time < start {
-			return speedPrior(a, start, max(p.journey.LastLegLength(c.index), 1e-6), reach), true
+			return speedPrior(a, start, max(p.journey.LastLegLength(c.index), 1e-6)), true
 		}
 		// Within the destination's own spread there is no distance left to speak of.
 		squared, spread := 0.0, 1e-12
@@ -207,9 +207,49 @@ func (p *shared) currentPrior(c *candidate) (continuous, bool) {
 			miss := c.Mean[k] - p.base.belief.Mean.At(state, 0)
 			squared, spread = squared+miss*miss, max(spread, c.cov.At(k, k))
 		}
-		return speedPrior(a, p.base.time, math.Sqrt(max(squared, spread)), reach), true
+		return speedPrior(a, p.base.time, math.Sqrt(max(squared, spread))), true
 	}
 	return continuous{}, false
+}
+
+// integrate divides what is left of a candidate's continuous prior into cells of
+// the given resolution, with posterior log weights. It reuses the storage of cells.
+func (p *shared) integrate(w *workspace, c *candidate, cells []cell, want resolution) ([]cell, error) {
+	cells = c.prior.divide(cells[:0], p.journey, c.prior.at(p.base.time))
+	var err error
+	weighed := func(h cell) cell {
+		if p.base.belief.Proper() && err == nil {
+			var weight float64
+			weight, err = p.outlook.weigh(w, c, h.time)
+			h.logWeight += weight
+		}
+		return h
+	}
+	var total logSum
+	for i := range cells {
+		cells[i] = weighed(cells[i])
+		total.add(cells[i].logWeight)
+	}
+	for err == nil {
+		var found bool
+		if p.marks, found = want.mark(p.marks, cells, total.log()); !found {
+			break
+		}
+		p.scratch = append(p.scratch[:0], cells...)
+		cells, total = cells[:0], logSum{}
+		for i, h := range p.scratch {
+			if p.marks[i] {
+				below, above := c.prior.split(p.journey, &h)
+				cells = append(cells, weighed(below), h, weighed(above))
+			} else {
+				cells = append(cells, h)
+			}
+		}
+		for i := range cells {
+			total.add(cells[i].logWeight)
+		}
+	}
+	return cells, err
 }
 
 // total returns the logarithm of the sum of all weights.

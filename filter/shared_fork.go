@@ -9,12 +9,8 @@ import (
 	"github.com/cmtraj/cmtraj/models"
 )
 
-const (
-	// mostForks bounds the past arrival times that stand for a continuous prior.
-	mostForks = 64
-	// fineCells is the number of future arrival times behind a forecast.
-	fineCells = 96
-)
+// mostForks bounds the past arrival times that stand for a continuous prior.
+const mostForks = 64
 
 // fork returns a hypothesis with a filter of its own, at the time of the base
 // filter. The destination's evidence is added to the cell's log weight.
@@ -54,14 +50,17 @@ func (p *shared) forkArrived(w *workspace, t float64) error {
 	}
 	for i := range p.candidates {
 		c := &p.candidates[i]
-		if c.prior.width() == 0 {
+		if !c.prior.given() {
 			continue
 		}
-		if passed := (span{c.bulk.lo, min(c.bulk.hi, c.prior.at(t))}); passed.width() > 0 {
-			n := 1 + int(math.Ceil(quadratureNodes*passed.width()/c.bulk.width()))
-			p.scratch = c.prior.divide(p.scratch[:0], p.journey, passed, n)
-			for _, h := range p.scratch {
-				f, err := p.fork(w, c, h)
+		passed := c.prior.at(t)
+		for _, h := range c.pending {
+			lo, hi := h.u-h.du/2, min(h.u+h.du/2, passed)
+			if hi <= lo {
+				break
+			}
+			if h.weight > faint/1000 {
+				f, err := p.fork(w, c, c.prior.cell(p.journey, patch{u: (lo + hi) / 2, du: hi - lo}))
 				if err != nil {
 					return err
 				}
@@ -101,7 +100,7 @@ func (c *candidate) thin() {
 func (p *shared) components(w *workspace, destination int, fine bool) ([]component, error) {
 	c := &p.candidates[destination]
 	cells := c.pending
-	if fine && c.prior.width() > 0 && len(cells) > 0 {
+	if fine && c.prior.given() && len(cells) > 0 {
 		var err error
 		if cells, err = p.refined(w, c); err != nil {
 			return nil, err
@@ -122,17 +121,17 @@ func (p *shared) components(w *workspace, destination int, fine bool) ([]compone
 
 // leastWeight returns the weight below which a pending cell may be left out.
 func (c *candidate) leastWeight() float64 {
-	if c.prior.width() > 0 {
-		return 1e-7 // below the error of the quadrature
+	if c.prior.given() {
+		return faint
 	}
 	return negligible
 }
 
-// refined returns the pending cells of a continuous prior on a finer, even grid.
+// refined returns the pending cells of a continuous prior, divided more finely.
 func (p *shared) refined(w *workspace, c *candidate) ([]cell, error) {
-	cells := c.prior.divide(nil, p.journey, c.bulk, fineCells)
 	p.outlook.reset(&p.base)
-	if err := p.weighCells(w, c, cells); err != nil {
+	cells, err := p.integrate(w, c, nil, forecasting)
+	if err != nil {
 		return nil, err
 	}
 	var sum logSum
@@ -155,7 +154,7 @@ func (p *shared) estimate(w *workspace, probability []float64, sum *gauss.Mixtur
 	p.outlook.reset(&p.base)
 	add := func(c *candidate, h *cell) error {
 		weight := probability[c.index] * h.weight
-		if weight <= c.leastWeight()/quadratureNodes {
+		if weight <= c.leastWeight() {
 			return nil
 		}
 		_, err := p.outlook.weigh(w, c, h.time)
@@ -169,7 +168,7 @@ func (p *shared) estimate(w *workspace, probability []float64, sum *gauss.Mixtur
 	}
 	for i := range p.candidates {
 		c := &p.candidates[i]
-		for k := 0; c.prior.width() > 0 && k < len(c.pending); k++ {
+		for k := 0; c.prior.given() && k < len(c.pending); k++ {
 			if err := add(c, &c.pending[k]); err != nil {
 				return err
 			}
