@@ -82,12 +82,7 @@ func (j *Journey) bridge(stops []Waypoint, destination int) (Model, error) {
 }
 
 // induced returns the step of the free motion, conditioned on the state at the
-// end of the leg. With Φ the transition from the step's end to the leg's, and S
-// the noise that gathers from the step's start to there,
-//
-//	G[k,N] = Q Φ' S⁺,  G[k,k-1] = (I - G[k,N] Φ) F,  G[k] = Q - G[k,N] Φ Q
-//
-// which needs no inverse of Q.
+// end of the leg, as [Markov.Induce] describes.
 func (m *legs) induced(dst *Step, leg int, from, to float64) (gauss.Map, error) {
 	w := &dst.work
 	d := len(m.States())
@@ -105,15 +100,9 @@ func (m *legs) induced(dst *Step, leg int, from, to float64) (gauss.Map, error) 
 	if err != nil {
 		return piece, err
 	}
-	// The mean is a function of the state before the step and of the anchor.
-	next := gauss.Belief{Mean: w.Beside(step.Gain, w.Zeros(d, d)), Root: step.Noise}
-	both := next.Joint(w, rest, 0)
-	for i := range d {
-		both.Mean.Set(i, d+i, -1)
-	}
-	next, _ = both.Condition(w, d, linalg.Matrix{})
-	piece.Gain.Put(0, 0, next.Mean.Block(0, 0, d, d))
-	anchor.Put(0, 0, next.Mean.Block(0, d, d, d))
-	piece.Noise = next.Root
+	next := lawOf(bridged(w, step, rest))
+	piece.Gain.Put(0, 0, next.prev)
+	anchor.Put(0, 0, next.anchor)
+	piece.Noise = next.noise
 	return piece, nil
 }

@@ -109,17 +109,11 @@ func (s *Step) then(next gauss.Map) {
 	w := &s.work
 	defer w.Release(w.Mark())
 	m := s.view()
-	d := m.Gain.Rows
-	onState := next.Gain.Block(0, 0, d, d)
-	gain, offset := w.Mul(onState, m.Gain), w.Mul(onState, m.Offset)
-	anchors := next.Gain.Cols - d
-	gain.Block(0, d, d, anchors).Add(1, next.Gain.Block(0, d, d, anchors))
-	offset.Top(next.Offset.Rows).Add(1, next.Offset)
-	noise := w.Beside(w.Mul(onState, m.Noise), next.Noise).Reduce()
-	m.Gain.Put(0, 0, gain)
-	m.Offset.Put(0, 0, offset)
+	both := compose(w, m, next)
+	m.Gain.Put(0, 0, both.Gain)
+	m.Offset.Put(0, 0, both.Offset)
 	clear(m.Noise.Data)
-	m.Noise.Put(0, 0, noise)
+	m.Noise.Put(0, 0, both.Noise)
 }
 
 // SameTime reports whether two times on a model's clock differ by rounding only.

@@ -43,10 +43,8 @@ func piecewise(order int, dt float64, q []float64) (Motion, error) {
 // covariance over one step of dt. Either may be singular.
 func Custom(states []string, dt float64, transition mat.Matrix, cov mat.Symmetric) (Motion, error) {
 	d := len(states)
-	for i, name := range states {
-		if name == "" || slices.Contains(states[:i], name) {
-			return nil, fmt.Errorf("each state needs a name of its own, and %q is not one", name)
-		}
+	if err := checkNames(states); err != nil {
+		return nil, err
 	}
 	if r, c := transition.Dims(); r != d || c != d || cov.SymmetricDim() != d {
 		return nil, fmt.Errorf("%d states need a %d×%d transition and covariance", d, d, d)
@@ -56,6 +54,15 @@ func Custom(states []string, dt float64, transition mat.Matrix, cov mat.Symmetri
 		return nil, fmt.Errorf("the noise covariance is %w", err)
 	}
 	return newDiscrete(slices.Clone(states), dt, gauss.Map{Gain: linalg.CopyOf(transition), Noise: root})
+}
+
+func checkNames(states []string) error {
+	for i, name := range states {
+		if name == "" || slices.Contains(states[:i], name) {
+			return fmt.Errorf("each state needs a name of its own, and %q is not one", name)
+		}
+	}
+	return nil
 }
 
 // discrete is a motion tied to a grid.

@@ -84,14 +84,7 @@ func (sh *shares) prepare(step *Step, m *legs) error {
 		}
 		sh.gathered = append(sh.gathered, root.Clone())
 	}
-	all := gauss.Belief{Mean: w.Identity(d), Root: w.Copy(sh.gathered[len(sh.from)])}
-	all.Condition(w, d, linalg.Matrix{})
-	for i := range d {
-		if !all.Scored(i) {
-			clear(all.Mean.Row(i))
-		}
-	}
-	sh.whiten = all.Mean.Clone()
+	sh.whiten = whitened(w, w.Identity(d), sh.gathered[len(sh.from)]).Clone()
 	return nil
 }
 

@@ -86,3 +86,20 @@ func (w *Arena) Pick(a Matrix, rows []int) Matrix {
 	}
 	return m
 }
+
+// Diagonal returns the matrix that has v on its diagonal.
+func (w *Arena) Diagonal(v []float64) Matrix {
+	m := w.Zeros(len(v), len(v))
+	for i, x := range v {
+		m.Set(i, i, x)
+	}
+	return m
+}
+
+// Rotate returns a with its first n rows moved to the end.
+func (w *Arena) Rotate(a Matrix, n int) Matrix {
+	m, rest := w.Zeros(a.Rows, a.Cols), a.Rows-n
+	m.Put(0, 0, a.Block(n, 0, rest, a.Cols))
+	m.Put(rest, 0, a.Top(n))
+	return m
+}

@@ -164,6 +164,15 @@ func (m Matrix) Finite() bool {
 	return sum == 0
 }
 
+// Norm returns the root of the sum of the squared elements.
+func (m Matrix) Norm() float64 {
+	sum := 0.0
+	for i := range m.Rows {
+		sum += Dot(m.Row(i), m.Row(i))
+	}
+	return math.Sqrt(sum)
+}
+
 // Axpy adds s·x to dst.
 func Axpy(dst []float64, s float64, x []float64) {
 	dst = dst[:len(x)]

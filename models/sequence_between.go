@@ -1,0 +1,112 @@
+package models
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+
+	"github.com/cmtraj/cmtraj/internal/gauss"
+	"github.com/cmtraj/cmtraj/internal/linalg"
+)
+
+// partly appends to dst the motion between two times within step k.
+func (m *tabulated) partly(dst *Step, k int, from, to float64) (err error) {
+	w := &dst.work
+	defer w.Release(w.Mark())
+	if m.line.Between == nil {
+		return m.offGrid(k, from, to, "the model has no free motion for the times between them")
+	}
+	piece := m.sequence.steps[k]
+	if from > m.line.Times[k] {
+		if piece, err = m.restOfStep(dst, k, from); err != nil {
+			return err
+		}
+	}
+	if to < m.line.Times[k+1] {
+		l, err := m.bridge(dst, k, from, to)
+		if err != nil {
+			return err
+		}
+		piece = compose(w, piece, gauss.Map{Gain: l.anchor, Noise: l.noise})
+		piece.Gain.Block(0, 0, l.prev.Rows, l.prev.Cols).Add(1, l.prev)
+	}
+	dst.then(piece)
+	return nil
+}
+
+func (m *tabulated) offGrid(k int, from, to float64, why string) error {
+	if from == m.line.Times[k] {
+		from = to
+	}
+	return fmt.Errorf("%.9g s is %w: it lies between the steps at %g s and %g s, and %s", from, ErrOffGrid, m.line.Times[k], m.line.Times[k+1], why)
+}
+
+// bridge returns the law of the state at a time within step k, given that at an
+// earlier one and x[k+1].
+func (m *tabulated) bridge(dst *Step, k int, from, to float64) (law, error) {
+	step, err := dst.over(m.line.Between, to-from)
+	if err != nil {
+		return law{}, err
+	}
+	rest, err := dst.over(m.line.Between, m.line.Times[k+1]-to)
+	if err != nil {
+		return law{}, err
+	}
+	return lawOf(bridged(&dst.work, step, rest)), nil
+}
+
+// restOfStep returns the map to x[k+1] from the stacked state at a time within
+// step k. There is one only if x[k] tells nothing of x[k+1] that this state does
+// not, and then it is the same whatever density x[k] has.
+func (m *tabulated) restOfStep(dst *Step, k int, t float64) (gauss.Map, error) {
+	w, d, n := &dst.work, m.sequence.dim, len(m.start.Mean)
+	l, err := m.bridge(dst, k, m.line.Times[k], t)
+	if err != nil {
+		return gauss.Map{}, err
+	}
+	all, err := m.anyState(dst, k)
+	if err != nil {
+		return gauss.Map{}, err
+	}
+	all = all.Joint(w, m.sequence.steps[k], 0)
+	all = all.Joint(w, gauss.Map{Gain: w.Beside(l.anchor, l.prev), Noise: l.noise}, 0)
+	// The rows become the anchors, x(t), x[k+1] and x[k].
+	all = gauss.Belief{Mean: w.Rotate(all.Mean, 3*d), Root: w.Rotate(all.Root, 3*d)}
+	both := regress(w, all, n)
+	if correlated(both.Noise, all.Root.Block(n, 0, 2*d, all.Root.Cols)) {
+		return both, m.offGrid(k, t, t, "the model's step there is not one that its free motion can fill in")
+	}
+	gain := w.Beside(both.Gain.Block(0, n-d, d, d), both.Gain.Block(0, 0, d, n-d))
+	return gauss.Map{Gain: gain, Offset: both.Offset.Top(d), Noise: both.Noise.Top(d)}, nil
+}
+
+// anyState returns a density that covers every value of the stacked state at
+// step k, and has the scale of that step.
+func (m *tabulated) anyState(dst *Step, k int) (gauss.Belief, error) {
+	if start := m.sequence.start; k == 0 && start.Proper() {
+		return start, nil // x[0] may itself be an anchor
+	}
+	free, err := dst.over(m.line.Between, m.line.Times[k+1]-m.line.Times[k])
+	w, n := &dst.work, len(m.start.Mean)
+	b := gauss.Belief{Mean: w.Zeros(n, 1), Root: w.Identity(n)}
+	for i := range free.Noise.Rows {
+		b.Root.Set(i, i, cmp.Or(linalg.Norm(free.Noise.Row(i)), 1))
+	}
+	return b, err
+}
+
+// correlated reports whether the two halves of a vector with the given root are
+// correlated, beyond the rounding of the larger root that it was worked out from.
+func correlated(root, larger linalg.Matrix) bool {
+	const noticeable = 1e-6
+	half := root.Rows / 2
+	size := func(i int) float64 { return linalg.Norm(root.Row(i)) + noticeable*linalg.Norm(larger.Row(i)) }
+	for i := range half {
+		for j := half; j < root.Rows; j++ {
+			if math.Abs(linalg.Dot(root.Row(i), root.Row(j))) > noticeable*size(i)*size(j) {
+				return true
+			}
+		}
+	}
+	return false
+}
