@@ -117,3 +117,6 @@ func sameResults(t *testing.T, got, want map[string]string) {
 func reference(name string) string {
 	return filepath.Join("..", "..", "testdata", "reference", name, "scenario.toml")
 }
+
+// fewArrivals makes the example walker quick to prepare.
+const fewArrivals = "--set=destination.arrival=[24.2, 26, 30]"

@@ -23,7 +23,7 @@ func shardsOf(t *testing.T, n int, study ...string) []string {
 
 func TestMergeGivesTheUnshardedRun(t *testing.T) {
 	for _, study := range [][]string{
-		{"walker", "--runs", "301", "--keep", "150"},
+		{"walker", fewArrivals, "--runs", "301", "--keep", "150"},
 		{"harbour", "--runs", "2"}, // one shard has nothing to do
 		{"flight", "--runs", "100", "--keep", "0", "--sweep", "motion.q=1,2"},
 		{"ports", "--runs", "20", "--format", "parquet"},

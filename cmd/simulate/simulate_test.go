@@ -15,26 +15,26 @@ import (
 
 func TestResultsDoNotDependOnWorkers(t *testing.T) {
 	for _, format := range []string{"csv", "parquet"} {
-		study := []string{"walker", "harbour", "--runs", "700", "--format", format}
+		study := []string{reference("candidates"), "harbour", "--runs", "700", "--format", format}
 		want := results(t, succeed(t, append(study, "--workers", "1")...))
 		sameResults(t, results(t, succeed(t, append(study, "--workers", "8")...)), want)
 	}
 }
 
 func TestARunIsTheSameWhateverTheOthers(t *testing.T) {
-	few, kept := succeed(t, "walker", "--runs", "3"), succeed(t, "--runs", "5e3", "walker", "--keep", "3")
+	few, kept := succeed(t, "walker", fewArrivals, "--runs", "3"), succeed(t, "--runs", "5e3", "walker", fewArrivals, "--keep", "3")
 	for _, name := range []string{"trajectories.csv", "measurements.csv", "arrivals.csv"} {
 		if readText(t, few, name) != readText(t, kept, name) {
 			t.Errorf("%s differs", name)
 		}
 	}
-	if other := succeed(t, "walker", "--runs", "3", "--seed", "2"); readText(t, other, "trajectories.csv") == readText(t, few, "trajectories.csv") {
+	if other := succeed(t, "walker", fewArrivals, "--runs", "3", "--seed", "2"); readText(t, other, "trajectories.csv") == readText(t, few, "trajectories.csv") {
 		t.Error("the seed is ignored")
 	}
 }
 
 func TestSampleMomentsAreThoseOfTheTrajectories(t *testing.T) {
-	out := succeed(t, "walker", "--runs", "200")
+	out := succeed(t, "walker", fewArrivals, "--runs", "200")
 	var x, y []float64
 	for _, r := range readRows(t, out, "trajectories.csv") {
 		if r["step"] == "50" {
@@ -78,7 +78,7 @@ func TestOffsetsMovePathsAndNothingElse(t *testing.T) {
 
 func TestEachRunsDestinationAndArrivalAreRecorded(t *testing.T) {
 	const runs = 600
-	out := succeed(t, "walker", "--runs", "600")
+	out := succeed(t, "walker", fewArrivals, "--runs", "600")
 	ends := map[string][2]float64{"platforms": {42, 3}, "street": {26, 16}, "tickets": {18, -11}}
 	lastFix, lastState := map[string]row{}, map[string]row{}
 	for _, r := range readRows(t, out, "measurements.csv") {
