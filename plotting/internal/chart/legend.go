@@ -1,0 +1,117 @@
+package chart
+
+import (
+	"slices"
+
+	"gonum.org/v1/plot/vg"
+)
+
+// Distances within a legend.
+const (
+	keyWidth = 15.0
+	keyGap   = 3.5
+	entryGap = 9.0
+)
+
+// A legend is a table of the labelled marks. It stands under the panels, where
+// it hides nothing.
+type legend struct {
+	entries []entry   // row by row
+	widths  []float64 // of the columns, each with the gap after it
+	face    typeface
+}
+
+// An entry is a label with the styles that make up its key.
+type entry struct {
+	label  string
+	styles []Style
+}
+
+// newLegend sets the labels in as few rows as fit the room.
+func newLegend(panels []*Panel, face typeface, room float64) legend {
+	l := legend{entries: entriesOf(panels), face: face}
+	for i := range l.entries {
+		l.entries[i].label = face.fit(l.entries[i].label, room-keyWidth-keyGap)
+	}
+	for rows := 1; rows <= len(l.entries); rows++ {
+		l.widths = make([]float64, (len(l.entries)+rows-1)/rows)
+		for i, e := range l.entries {
+			column := &l.widths[i%len(l.widths)]
+			*column = max(*column, keyWidth+keyGap+face.width(e.label)+entryGap)
+		}
+		if l.width() <= room {
+			break
+		}
+	}
+	return l
+}
+
+// entriesOf lists the labels of the marks that show something. A key takes
+// its styles from the first panel that has the label.
+func entriesOf(panels []*Panel) []entry {
+	var entries []entry
+	for _, p := range panels {
+		earlier := len(entries)
+		for _, m := range p.Marks {
+			if m.Label == "" || !slices.ContainsFunc(m.Paths, hasPoint) {
+				continue
+			}
+			switch i := slices.IndexFunc(entries, func(e entry) bool { return e.label == m.Label }); {
+			case i < 0:
+				entries = append(entries, entry{m.Label, []Style{m.Style}})
+			case i >= earlier:
+				entries[i].styles = append(entries[i].styles, m.Style)
+			}
+		}
+	}
+	return entries
+}
+
+func hasPoint(path []XY) bool {
+	return slices.ContainsFunc(path, XY.Valid)
+}
+
+func (l legend) rows() int {
+	if len(l.entries) == 0 {
+		return 0
+	}
+	return (len(l.entries) + len(l.widths) - 1) / len(l.widths)
+}
+
+func (l legend) width() float64 {
+	width := -entryGap
+	for _, w := range l.widths {
+		width += w
+	}
+	return width
+}
+
+func (l legend) draw(s surface, topLeft vg.Point) {
+	at := topLeft.Add(point(0, l.face.leading()/2))
+	for i, e := range l.entries {
+		if i%len(l.widths) == 0 {
+			at = vg.Point{X: topLeft.X, Y: at.Y - vg.Length(l.face.leading())}
+		}
+		for _, style := range e.styles {
+			drawKey(s, at, style)
+		}
+		start := at.Add(point(keyWidth+keyGap, -capHeight*l.face.size/2))
+		s.write(lettering{text: e.label, at: start, face: l.face, color: textColor})
+		at.X += vg.Length(l.widths[i%len(l.widths)])
+	}
+}
+
+// drawKey draws a sample of a style to the right of a point.
+func drawKey(s surface, left vg.Point, style Style) {
+	right := left.Add(point(keyWidth, 0))
+	switch {
+	case style.Symbol != 0:
+		drawSymbols(s, []vg.Point{left.Add(right).Scale(0.5)}, style)
+	case style.Fill.A > 0:
+		s.fill(corners(vg.Rectangle{Min: left.Sub(point(0, 3.5)), Max: right.Add(point(0, 3.5))}), style.Fill)
+	default:
+		// One faint line of many would not be seen alone.
+		style.Color.A, style.Width = max(style.Color.A, 150), max(style.Width, 0.6)
+		s.stroke([][]vg.Point{{left, right}}, false, style)
+	}
+}

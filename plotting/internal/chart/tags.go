@@ -1,0 +1,110 @@
+package chart
+
+import (
+	"math"
+
+	"gonum.org/v1/plot/vg"
+)
+
+// An inkMap records how much is drawn in each small square of a frame.
+type inkMap struct {
+	area    vg.Rectangle
+	columns int
+	cells   []float64
+}
+
+const (
+	inkCell   = 2.0  // the side of a square
+	symbolInk = 20.0 // the ink of a symbol in a square, where a plain line leaves about 1
+	tagInk    = 1e9  // the ink of a tag, which no other may cover
+)
+
+func newInkMap(area vg.Rectangle) *inkMap {
+	columns, rows := int(area.Size().X/inkCell)+1, int(area.Size().Y/inkCell)+1
+	return &inkMap{area, columns, make([]float64, columns*rows)}
+}
+
+// each visits the squares that r touches.
+func (m *inkMap) each(r vg.Rectangle, visit func(ink *float64)) {
+	from, to := r.Min.Sub(m.area.Min).Scale(1/inkCell), r.Max.Sub(m.area.Min).Scale(1/inkCell)
+	for y := max(int(from.Y), 0); y <= min(int(to.Y), len(m.cells)/m.columns-1); y++ {
+		for x := max(int(from.X), 0); x <= min(int(to.X), m.columns-1); x++ {
+			visit(&m.cells[y*m.columns+x])
+		}
+	}
+}
+
+func (m *inkMap) add(r vg.Rectangle, amount float64) {
+	m.each(r, func(ink *float64) { *ink += amount })
+}
+
+func (m *inkMap) under(r vg.Rectangle) float64 {
+	sum := 0.0
+	m.each(r, func(ink *float64) { sum += *ink })
+	return sum
+}
+
+func (m *inkMap) addSymbols(centres []vg.Point, radius float64) {
+	for _, c := range centres {
+		m.add(vg.Rectangle{Min: c.Sub(point(radius, radius)), Max: c.Add(point(radius, radius))}, symbolInk)
+	}
+}
+
+func (m *inkMap) addLines(lines [][]vg.Point, style Style) {
+	amount := style.Width * float64(style.Color.A) / 255
+	for _, line := range lines {
+		for i := 1; i < len(line); i++ {
+			steps := math.Ceil(distance(line[i-1], line[i]) / inkCell)
+			for step := 0.0; step < steps; step++ {
+				p := line[i-1].Add(line[i].Sub(line[i-1]).Scale(vg.Length(step / steps)))
+				m.add(vg.Rectangle{Min: p, Max: p}, amount)
+			}
+		}
+	}
+}
+
+// drawTags writes each tag at the place near its point that has least ink. A
+// tag that had to move away gets a line back to its point.
+func (f frame) drawTags(s surface, face typeface, ink *inkMap) {
+	for _, tag := range f.Tags {
+		at := f.place(tag.At)
+		text := face.fit(tag.Text, 0.4*float64(f.area.Size().X))
+		if text == "" || !tag.At.Valid() || !f.clipper().Contains(at) {
+			continue
+		}
+		box, found := f.roomFor(point(face.width(text)+2, face.size), at, ink)
+		if !found {
+			continue
+		}
+		ink.add(box, tagInk)
+		nearest := vg.Point{X: min(max(at.X, box.Min.X), box.Max.X), Y: min(max(at.Y, box.Min.Y), box.Max.Y)}
+		if d := distance(at, nearest); d > 2*tagGap {
+			s.stroke([][]vg.Point{{at.Add(nearest.Sub(at).Scale(vg.Length(tagGap / d))), nearest}}, false, frameStyle)
+		}
+		s.write(lettering{text: text, at: box.Min.Add(point(1, 0.2*face.size)), face: face, color: textColor})
+	}
+}
+
+// tagGap is the least distance between a tag and its point.
+const tagGap = 4.5
+
+// roomFor returns the best place in the frame for a box of some size near a
+// point, and whether there is one that covers no other tag.
+func (f frame) roomFor(size, near vg.Point, ink *inkMap) (best vg.Rectangle, found bool) {
+	directions := []vg.Point{{Y: 1}, {Y: -1}, {X: 1}, {X: -1}, {X: 1, Y: 1}, {X: -1, Y: 1}, {X: 1, Y: -1}, {X: -1, Y: -1}}
+	inset := point(1.5, 1.5)
+	low, high := f.area.Min.Add(inset), f.area.Max.Sub(inset).Sub(size)
+	least := tagInk
+	for _, gap := range []float64{1.3 * tagGap, 3 * tagGap, 5 * tagGap} {
+		for _, d := range directions {
+			offset := d.Scale(vg.Length(gap / distance(d, vg.Point{})))
+			corner := near.Add(offset).Add(vg.Point{X: (d.X - 1) * size.X / 2, Y: (d.Y - 1) * size.Y / 2})
+			corner = vg.Point{X: min(max(corner.X, low.X), high.X), Y: min(max(corner.Y, low.Y), high.Y)}
+			box := vg.Rectangle{Min: corner, Max: corner.Add(size)}
+			if cost := ink.under(box) + gap/3; cost < least {
+				best, least, found = box, cost, true
+			}
+		}
+	}
+	return best, found
+}

@@ -1,0 +1,124 @@
+package plotting
+
+import (
+	"cmp"
+	"maps"
+	"math"
+	"slices"
+
+	"github.com/cmtraj/cmtraj/plotting/internal/chart"
+)
+
+// EnoughTracks is the number of tracks that an [Overview] or [Routes] draws.
+// A caller need keep no more, nor more than [EnoughSteps] points of each.
+const EnoughTracks = 1000
+
+// A Track is the path of one object.
+type Track struct {
+	Path     Path
+	Forecast Path // where it is expected to go next, if anywhere
+
+	// Destination names the place that it is most likely bound for, or went
+	// to. Tracks take the colour of their destination.
+	Destination string
+}
+
+// An Overview is many tracks at once.
+type Overview struct {
+	Title       string
+	Space       Space
+	Tracks      []Track
+	TotalTracks int // of which Tracks are a part; 0 means len(Tracks)
+	Places      []Place
+}
+
+// Figures returns one figure, named overview, or none if there are no tracks.
+func (o Overview) Figures() []Figure {
+	if o.Space.Axes == 0 || len(o.Tracks) == 0 {
+		return nil
+	}
+	tracks := chart.Evenly(o.Tracks, EnoughTracks)
+	v := viewOfTracks(o.Space, tracks, o.Places)
+	panel := v.panel()
+	shown := countOf(len(tracks), max(o.TotalTracks, len(o.Tracks)), "track")
+	figure := Figure{Name: "overview", Title: o.Title, Caption: "The tracks together (" + shown + "), with their forecasts.", chart: single(panel)}
+	colours := commonestDestinations(tracks)
+	if len(colours) > 1 {
+		figure.chart.Note = shown + ", coloured by their most likely destination."
+		drawByDestination(panel, v, tracks, colours)
+	} else {
+		panel.Add(mark(shown, faintLine(blue, len(tracks)/3), linesOf(v, tracks)...))
+	}
+	forecasts := each(tracks, func(t Track) []chart.XY { return v.line(chart.Evenly(t.Forecast, EnoughSteps)) })
+	style := faintLine(vermilion, len(tracks)/3)
+	if len(colours) > 1 {
+		style = faintLine(black, len(tracks))
+		style.Dash = dotted
+	}
+	panel.Add(reaching(chart.Nearby, mark("Forecasts", style, forecasts...)))
+	leaveOutStrays(panel)
+	drawPlaces(panel, v, o.Places, chart.Whole, "")
+	return []Figure{figure}
+}
+
+func viewOfTracks(space Space, tracks []Track, places []Place) view {
+	paths := each(tracks, func(t Track) Path { return t.Path })
+	return space.views(scenarioClock, append(paths, positions(places))...)[0]
+}
+
+func linesOf(v view, tracks []Track) [][]chart.XY {
+	return each(tracks, func(t Track) []chart.XY { return v.line(chart.Evenly(t.Path, 5*EnoughSteps)) })
+}
+
+// commonestDestinations returns as many destinations as there are hues.
+func commonestDestinations(tracks []Track) []string {
+	counts := make(map[string]int)
+	for _, t := range tracks {
+		counts[t.Destination]++
+	}
+	delete(counts, "")
+	names := slices.SortedFunc(maps.Keys(counts), func(a, b string) int { return cmp.Or(counts[b]-counts[a], cmp.Compare(a, b)) })
+	return names[:min(len(names), len(hues))]
+}
+
+// drawByDestination draws tracks in the hues of the named destinations, and
+// the rest in grey.
+func drawByDestination(panel *chart.Panel, v view, tracks []Track, names []string) {
+	groups := make([][]Track, len(names)+1)
+	for _, t := range tracks {
+		i := slices.Index(names, t.Destination) + 1
+		groups[i] = append(groups[i], t)
+	}
+	panel.Add(mark("Others", faintLine(grey, len(tracks)/3), linesOf(v, groups[0])...))
+	for i, name := range names {
+		panel.Add(mark(name, faintLine(hue(i), len(tracks)/8), linesOf(v, groups[i+1])...))
+	}
+}
+
+// leaveOutStrays keeps a few wild fixes from shrinking all else to a speck. If
+// a map's outermost points more than double its size, it is cut to the rest.
+func leaveOutStrays(panel *chart.Panel) {
+	var xs, ys []float64
+	for _, m := range panel.Marks {
+		for _, p := range slices.Concat(m.Paths...) {
+			if p.Valid() && m.Reach == chart.Whole {
+				xs, ys = append(xs, p.X), append(ys, p.Y)
+			}
+		}
+	}
+	strays, last := len(xs)/500, len(xs)-1
+	if strays == 0 || panel.Shape != chart.Map {
+		return
+	}
+	slices.Sort(xs)
+	slices.Sort(ys)
+	size := func(trim int) float64 { return math.Hypot(xs[last-trim]-xs[trim], ys[last-trim]-ys[trim]) }
+	if size(0) <= 2*size(strays) {
+		return
+	}
+	for i := range panel.Marks {
+		panel.Marks[i].Reach = chart.Behind
+	}
+	// A mark with no style only takes up room.
+	panel.Add(chart.Mark{Paths: [][]chart.XY{{{X: xs[strays], Y: ys[strays]}, {X: xs[last-strays], Y: ys[last-strays]}}}})
+}

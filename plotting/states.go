@@ -1,0 +1,148 @@
+package plotting
+
+import (
+	"math"
+	"slices"
+
+	"github.com/cmtraj/cmtraj/plotting/internal/chart"
+)
+
+// A State is one component of a simulation's state through time.
+//
+// Its name gives its unit: x, y, z and alt are in metres, vx, vy and vz in m/s,
+// and ax, ay and az in m/s². The means of lat and lon are in degrees and their
+// standard deviations in metres. Other names have no unit.
+type State struct {
+	Name    string
+	Exact   []Moment // from the model
+	Sampled []Moment // over all runs
+}
+
+// mostStates is the number of states that a figure shows.
+const mostStates = 12
+
+// derivative returns 0 for the name of a position, 1 for a velocity and 2 for
+// an acceleration, and -1 for any other.
+func derivative(state string) int {
+	names := [][]string{{"x", "y", "z", "alt", "lat", "lon"}, {"vx", "vy", "vz"}, {"ax", "ay", "az"}}
+	return slices.IndexFunc(names, func(group []string) bool { return slices.Contains(group, state) })
+}
+
+// metricAxis returns an axis in the metric unit of a state.
+func metricAxis(state string) chart.Axis {
+	order := derivative(state)
+	if order == 0 {
+		return chart.Axis{Label: state, Quantity: chart.Length}
+	}
+	return chart.Axis{Label: state, Unit: map[int]string{1: "m/s", 2: "m/s²"}[order]}
+}
+
+func (s Simulation) stateFigures() []Figure {
+	if len(s.States) == 0 {
+		return nil
+	}
+	return []Figure{{
+		Name:    "states",
+		Caption: "Each state against time: its mean and 95% band as the model gives them exactly, and as sampled over all runs.",
+		chart:   s.stateGrid(s.meanPanel),
+	}, {
+		Name:    "spread",
+		Caption: "Each state's standard deviation against time, as the model gives it exactly and as sampled over all runs.",
+		chart:   s.stateGrid(s.spreadPanel),
+	}}
+}
+
+// stateGrid returns a panel for each state, with an axis in each row when the
+// states are those of a built-in motion.
+func (s Simulation) stateGrid(panelOf func(State) *chart.Panel) chart.Chart {
+	states := s.States[:min(len(s.States), mostStates)]
+	grid := chart.Chart{Panels: each(states, panelOf), Columns: 2, ShareX: true}
+	if len(states) < len(s.States) {
+		grid.Note = "The first " + countOf(len(states), len(s.States), "state") + "."
+	}
+	switch {
+	case len(states) <= 3:
+		grid.Columns = 1
+	case derivative(states[2].Name) == 2:
+		// Three columns would be too narrow, so an axis takes a column.
+		if len(states) == 6 {
+			p := grid.Panels
+			grid.Panels = []*chart.Panel{p[0], p[3], p[1], p[4], p[2], p[5]}
+		}
+	}
+	for _, panel := range grid.Panels {
+		panel.Ratio = 0.33 * float64(grid.Columns)
+	}
+	return grid
+}
+
+func (s Simulation) sampledLabel() string {
+	if runs := max(s.TotalRuns, len(s.Runs)); runs > 0 {
+		return "Sampled, " + count(runs, "run")
+	}
+	return "Sampled"
+}
+
+func (s Simulation) meanPanel(state State) *chart.Panel {
+	axis := metricAxis(state.Name)
+	exact, sampled := state.Exact, state.Sampled
+	if quantity, ok := map[string]chart.Quantity{"lat": chart.Latitude, "lon": chart.Longitude}[state.Name]; ok && s.Space.Geographic {
+		axis.Quantity = quantity
+		exact, sampled = s.inDegrees(state.Name, exact), s.inDegrees(state.Name, sampled)
+	}
+	const label = "Exact mean and 95% band"
+	panel := scenarioClock.panel(axis, 0)
+	panel.Add(
+		mark(label, shade(blue), band95(exact)...),
+		mark(label, solidLine(blue), meanPlus(0, exact)),
+		mark(s.sampledLabel(), sampledStyle, meanPlus(-radius95Line, sampled), meanPlus(0, sampled), meanPlus(radius95Line, sampled)),
+	)
+	return panel
+}
+
+var sampledStyle = chart.Style{Color: vermilion, Width: 0.8, Dash: []float64{2.5, 2}}
+
+func (s Simulation) spreadPanel(state State) *chart.Panel {
+	axis := metricAxis(state.Name)
+	axis.Label, axis.FromZero = "SD of "+axis.Label, true
+	deviations := func(m Moment) chart.XY { return chart.XY{X: m.Time, Y: m.SD} }
+	panel := scenarioClock.panel(axis, 0)
+	panel.Add(
+		mark("Exact", solidLine(blue), each(state.Exact, deviations)),
+		mark(s.sampledLabel(), sampledStyle, each(state.Sampled, deviations)),
+	)
+	return panel
+}
+
+// inDegrees returns moments of lat or lon wholly in degrees, with longitudes
+// that do not jump at the antimeridian.
+func (s Simulation) inDegrees(name string, moments []Moment) []Moment {
+	var lats []Moment
+	if i := slices.IndexFunc(s.States, func(state State) bool { return state.Name == "lat" }); i >= 0 {
+		lats = s.States[i].Exact
+		if len(lats) == 0 {
+			lats = s.States[i].Sampled
+		}
+	}
+	plan := newProjection(s.Space, s.outline()...)
+	moments = slices.Clone(moments)
+	for i := range moments {
+		m, lat := &moments[i], math.NaN()
+		for len(lats) > 1 && lats[0].Time < m.Time {
+			lats = lats[1:]
+		}
+		if len(lats) > 0 {
+			lat = lats[0].Mean
+		}
+		east, north := metresPerDegree(lat)
+		if name == "lat" {
+			m.SD /= north
+			continue
+		}
+		m.Mean, m.SD = plan.unwrap(m.Mean), min(m.SD/(east*math.Cos(lat/radian)), 180/radius95Line)
+		if chart.Drawable(m.Mean) {
+			plan.lon = m.Mean
+		}
+	}
+	return moments
+}

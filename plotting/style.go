@@ -1,0 +1,114 @@
+package plotting
+
+import (
+	"fmt"
+	"image/color"
+	"math"
+
+	"golang.org/x/text/language"
+	"golang.org/x/text/message"
+
+	"github.com/cmtraj/cmtraj/plotting/internal/chart"
+)
+
+// The hues are Okabe and Ito's, which stay distinct under the common kinds of
+// colour blindness.
+var (
+	blue      = color.NRGBA{0, 114, 178, 255}
+	vermilion = color.NRGBA{213, 94, 0, 255}
+	green     = color.NRGBA{0, 158, 115, 255}
+	purple    = color.NRGBA{204, 121, 167, 255}
+	orange    = color.NRGBA{230, 159, 0, 255}
+	sky       = color.NRGBA{86, 180, 233, 255}
+
+	black = color.NRGBA{34, 34, 34, 255}
+	grey  = color.NRGBA{125, 125, 125, 255}
+	white = color.NRGBA{255, 255, 255, 255}
+
+	hues = []color.NRGBA{blue, vermilion, green, purple, orange, sky}
+)
+
+var (
+	dashed = []float64{3.5, 2}
+	dotted = []float64{1, 1.5}
+)
+
+func translucent(c color.NRGBA, opacity float64) color.NRGBA {
+	c.A = uint8(math.Round(255 * opacity))
+	return c
+}
+
+func solidLine(c color.NRGBA) chart.Style { return chart.Style{Color: c, Width: 1.3} }
+func thinLine(c color.NRGBA) chart.Style  { return chart.Style{Color: c, Width: 0.6} }
+func shade(c color.NRGBA) chart.Style     { return chart.Style{Fill: translucent(c, 0.18)} }
+
+func brokenLine(c color.NRGBA, dash []float64) chart.Style {
+	return chart.Style{Color: c, Width: 1, Dash: dash}
+}
+
+func dot(c color.NRGBA, radius float64) chart.Style {
+	return chart.Style{Symbol: chart.Circle, Radius: radius, Fill: c}
+}
+
+// faintLine returns the style of one among n lines, which pale as they
+// multiply.
+func faintLine(c color.NRGBA, n int) chart.Style {
+	opacity := min(max(2/math.Sqrt(float64(n)), 0.1), 0.8)
+	return chart.Style{Color: translucent(c, opacity), Width: 0.35 + 0.5*opacity}
+}
+
+func hue(i int) color.NRGBA { return hues[i%len(hues)] }
+
+// seriesLine returns the style of the i-th of several lines. When the hues run
+// out, the dashes change.
+func seriesLine(i int) chart.Style {
+	style := solidLine(hue(i))
+	style.Dash = [][]float64{nil, {5, 1.5, 1, 1.5}, dotted}[i/len(hues)%3]
+	return style
+}
+
+// mark returns paths in one style.
+func mark(label string, style chart.Style, paths ...[]chart.XY) chart.Mark {
+	return chart.Mark{Label: label, Style: style, Paths: paths}
+}
+
+// reaching returns m with another reach.
+func reaching(reach chart.Reach, m chart.Mark) chart.Mark {
+	m.Reach = reach
+	return m
+}
+
+// count writes a number of things: "1 run", "1,000 runs".
+func count(n int, noun string) string {
+	if n != 1 {
+		noun += "s"
+	}
+	return message.NewPrinter(language.English).Sprintf("%d %s", n, noun)
+}
+
+// countOf writes how many things are shown: "20 runs", "200 of 1,000 runs".
+func countOf(shown, total int, noun string) string {
+	if shown >= total {
+		return count(shown, noun)
+	}
+	return message.NewPrinter(language.English).Sprintf("%d of %s", shown, count(total, noun))
+}
+
+// metres writes a round length.
+func metres(length float64) string {
+	if length >= 1000 {
+		return fmt.Sprintf("%.4g km", length/1000)
+	}
+	return fmt.Sprintf("%.4g m", length)
+}
+
+// percent writes a probability, never as certain unless it is.
+func percent(p float64) string {
+	switch {
+	case 0.995 <= p && p < 1:
+		return ">99%"
+	case 0 < p && p <= 0.005:
+		return "<1%"
+	}
+	return fmt.Sprintf("%.0f%%", 100*p)
+}
