@@ -1,0 +1,101 @@
+package tracks
+
+import (
+	"cmp"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"strings"
+)
+
+// combine names the drafts of all the files, and joins those that are one track.
+// The rule is in the documentation of Read.
+func combine(files []*trackFile, kind timeKind) []*draft {
+	if len(files) == 1 {
+		for _, d := range files[0].drafts {
+			d.name = cmp.Or(d.name, onlyTrack)
+		}
+		return files[0].drafts
+	}
+	labels := fileLabels(files)
+	for i, f := range files {
+		if f.track == absent && len(f.drafts) > 0 {
+			f.drafts[0].name = labels[i]
+		}
+	}
+	separate := namesClash(files, kind)
+	var drafts []*draft
+	byName := make(map[string]*draft)
+	for i, f := range files {
+		for _, d := range f.drafts {
+			if separate && f.track != absent {
+				d.name = labels[i] + "/" + d.name
+			}
+			for separate && byName[d.name] != nil {
+				d.name += "'"
+			}
+			if earlier := byName[d.name]; earlier != nil {
+				earlier.join(d)
+			} else {
+				byName[d.name], drafts = d, append(drafts, d)
+			}
+		}
+	}
+	return drafts
+}
+
+func (d *draft) join(other *draft) {
+	d.fixes, other.fixes = append(d.fixes, other.fixes...), nil
+	d.broken = d.broken || other.broken
+	d.label(other.destination, other.labelled)
+}
+
+// namesClash reports whether any name stands for different tracks in two files.
+func namesClash(files []*trackFile, kind timeKind) bool {
+	spans := make(map[string][][2]float64)
+	for _, f := range files {
+		_, isGPX := f.in.source.(*gpxSource)
+		local := !kind.dated() || isGPX || f.track == absent
+		vague := local || slices.Contains([]int{tierTrack, tierVague}, f.headings[f.track].trackTier())
+		for _, d := range f.drafts {
+			if len(d.fixes) == 0 {
+				continue
+			}
+			first, last := d.span()
+			for _, span := range spans[d.name] {
+				if local || vague && first < span[1] && span[0] < last {
+					return true
+				}
+			}
+			spans[d.name] = append(spans[d.name], [2]float64{first, last})
+		}
+	}
+	return false
+}
+
+// fileLabels returns a short name for each file that differs from the others: its
+// base name without extensions, with its folder or its number if need be.
+func fileLabels(files []*trackFile) []string {
+	labels := make([]string, len(files))
+	for attempt := 0; ; attempt++ {
+		for i, f := range files {
+			switch labels[i] = stem(f.file); attempt {
+			case 1:
+				labels[i] = filepath.Base(filepath.Dir(f.file)) + "/" + labels[i]
+			case 2:
+				labels[i] = fmt.Sprintf("%s-%d", labels[i], i+1)
+			}
+		}
+		if len(slices.Compact(slices.Sorted(slices.Values(labels)))) == len(labels) {
+			return labels
+		}
+	}
+}
+
+func stem(path string) string {
+	name := filepath.Base(path)
+	for _, packed := range []string{".gz", ".zst", ".bz2", ".zip"} {
+		name = strings.TrimSuffix(name, packed)
+	}
+	return cmp.Or(strings.TrimSuffix(name, filepath.Ext(name)), name)
+}

@@ -1,0 +1,250 @@
+package tracks
+
+import (
+	"cmp"
+	"fmt"
+	"slices"
+	"strconv"
+	"strings"
+)
+
+// absent is the index of a column that a file does not have.
+const absent = -1
+
+// A layout says which column of a file holds what.
+type layout struct {
+	headings    []heading
+	coordinates Coordinates
+	axes        int
+
+	track, time, date, sd, destination, visible int
+	// position holds latitude and longitude together, in place of two values.
+	position    int
+	values      [3]int
+	hemispheres [2]int // N or S, and E or W
+
+	scales [3]float64 // from each value's unit to metres or degrees
+	taken  []Choice
+	notes  []string
+}
+
+// A Choice is a column that was taken, and the role that it has in
+// [Options.Columns].
+type Choice struct{ Role, Column string }
+
+// A chooser works out a layout from the header, the options and the first rows.
+// It keeps its first error.
+type chooser struct {
+	layout
+	opts   Options
+	sample [][]string
+	named  map[string]int // by the user
+	err    error
+}
+
+func newChooser(header []string, sample [][]string, opts Options) *chooser {
+	c := &chooser{opts: opts, sample: sample, named: make(map[string]int)}
+	c.position, c.values, c.hemispheres = absent, [3]int{absent, absent, absent}, [2]int{absent, absent}
+	for _, text := range header {
+		c.headings = append(c.headings, newHeading(text))
+	}
+	for _, role := range roles {
+		if name, ok := opts.Columns[role]; ok {
+			c.named[role] = c.lookUp(role, name)
+		}
+	}
+	return c
+}
+
+func chooseLayout(header []string, sample [][]string, opts Options) (*layout, error) {
+	c := newChooser(header, sample, opts)
+	c.chooseCoordinates()
+	c.chooseTime()
+	c.chooseTrack()
+	c.sd = c.take("sd", c.find("sd"))
+	c.destination = c.take("destination", c.find("destination"))
+	c.visible = c.find("visible")
+	slices.SortStableFunc(c.taken, func(a, b Choice) int { return slices.Index(roles, a.Role) - slices.Index(roles, b.Role) })
+	return &c.layout, c.err
+}
+
+func (c *chooser) fail(format string, args ...any) {
+	if c.err == nil {
+		c.err = fmt.Errorf(format, args...)
+	}
+}
+
+func (c *chooser) note(format string, args ...any) {
+	c.notes = append(c.notes, fmt.Sprintf(format, args...))
+}
+
+// take records that a column, unless absent, has the role, and returns it.
+func (c *chooser) take(role string, column int) int {
+	if column != absent {
+		c.taken = append(c.taken, Choice{role, c.headings[column].text})
+	}
+	return column
+}
+
+// lookUp returns the column that the user means by name.
+func (c *chooser) lookUp(role, name string) int {
+	if isNone(name) {
+		return absent
+	}
+	column := findHeading(c.headings, name)
+	if n, err := strconv.Atoi(name); column == absent && err == nil && n >= 1 && n <= len(c.headings) {
+		column = n - 1
+	}
+	if column == absent {
+		c.fail("--columns %s=%s: no such column among %s", role, name, c.list(c.free()))
+	}
+	for other, taken := range c.named {
+		if taken == column && column != absent {
+			c.fail("--columns gives column %s to both %s and %s", printable(name), other, role)
+		}
+	}
+	return column
+}
+
+// findHeading returns the column with the name, or else with that name in another
+// case or punctuation.
+func findHeading(headings []heading, name string) int {
+	if i := slices.IndexFunc(headings, func(h heading) bool { return h.text == name }); i >= 0 {
+		return i
+	}
+	wanted := newHeading(name)
+	return slices.IndexFunc(headings, func(h heading) bool { return h.key == wanted.key && h.key != "" })
+}
+
+// free returns the columns that the user has not named.
+func (c *chooser) free() []int {
+	var columns []int
+	for i := range c.headings {
+		columns = append(columns, i)
+	}
+	for _, taken := range c.named {
+		columns = slices.DeleteFunc(columns, func(i int) bool { return i == taken })
+	}
+	return columns
+}
+
+// candidates returns the columns that may have the role, the likeliest first.
+func (c *chooser) candidates(role string) []int {
+	if column, ok := c.named[role]; ok {
+		return slices.DeleteFunc([]int{column}, func(i int) bool { return i == absent })
+	}
+	columns := slices.DeleteFunc(c.free(), func(i int) bool { return c.headings[i].rank(role) < 0 })
+	slices.SortStableFunc(columns, func(i, j int) int { return c.headings[i].rank(role) - c.headings[j].rank(role) })
+	return columns
+}
+
+func (c *chooser) has(role string) bool { return len(c.candidates(role)) > 0 }
+
+func (c *chooser) find(role string) int { return c.best(role, c.candidates(role)) }
+
+// best returns the first of the candidates, and fails if the next is as likely
+// and not merely the same thing in another unit.
+func (c *chooser) best(role string, candidates []int) int {
+	if len(candidates) == 0 {
+		return absent
+	}
+	if len(candidates) > 1 && slices.Contains(roles, role) {
+		first, second := c.headings[candidates[0]], c.headings[candidates[1]]
+		if first.rank(role) == second.rank(role) && first.scale(role) == second.scale(role) && !c.sameCells(candidates[0], candidates[1]) {
+			c.fail("%s could each be %s; choose with --columns %s=%s", c.list(candidates[:2]), role, role, c.reference(candidates[0]))
+		}
+	}
+	return candidates[0]
+}
+
+func (c *chooser) sameCells(i, j int) bool { return slices.Equal(c.cells(i), c.cells(j)) }
+
+// cells returns the column's cells in the sample, but for the missing ones.
+func (c *chooser) cells(column int) []string {
+	var cells []string
+	for _, row := range c.sample {
+		if column < len(row) && !isMissing(row[column]) {
+			cells = append(cells, row[column])
+		}
+	}
+	return cells
+}
+
+// mostly reports whether more than half of the column's sampled cells pass.
+func (c *chooser) mostly(column int, test func(string) bool) bool {
+	cells := c.cells(column)
+	return 2*count(cells, test) > len(cells)
+}
+
+func count(cells []string, test func(string) bool) int {
+	n := 0
+	for _, cell := range cells {
+		if test(cell) {
+			n++
+		}
+	}
+	return n
+}
+
+// reference returns how --columns can name the column.
+func (c *chooser) reference(column int) string {
+	text := c.headings[column].text
+	same := func(h heading) bool { return h.text == text }
+	if text == "" || strings.ContainsAny(text, ` ,"'()=`) || slices.ContainsFunc(c.headings[:column], same) || slices.ContainsFunc(c.headings[column+1:], same) {
+		return strconv.Itoa(column + 1)
+	}
+	return printable(text)
+}
+
+func (c *chooser) list(columns []int) string {
+	var names []string
+	for _, i := range columns {
+		names = append(names, cmp.Or(c.headings[i].text, "(no name)"))
+	}
+	return listSome(names, 30)
+}
+
+func (c *chooser) missing(what string, roles ...string) {
+	all := (&chooser{layout: c.layout}).free()
+	c.fail("no %s column among %s; say which it is with --columns %s=NAME", what, c.list(all), strings.Join(roles, "=NAME,"))
+}
+
+func (c *chooser) chooseTime() {
+	// A column of whole times is better than one of times of day or of dates.
+	candidates := c.candidates("time")
+	whole := slices.DeleteFunc(slices.Clone(candidates), func(i int) bool {
+		return len(c.cells(i)) == 0 || c.mostly(i, isTimeOfDay) || c.mostly(i, isDateAlone) ||
+			c.headings[i].rank("time") >= slices.Index(usualNames["time"], "elapsedtime")
+	})
+	if len(whole) > 0 && !c.has("date") {
+		candidates = whole
+	}
+	if c.time = c.take("time", c.best("time", candidates)); c.time == absent {
+		c.missing("time", "time")
+		return
+	}
+	c.date = c.best("date", slices.DeleteFunc(c.candidates("date"), func(i int) bool { return i == c.time }))
+	if c.date != absent && !c.opts.names("date") && !c.needsDate() {
+		c.date = absent
+	}
+	c.take("date", c.date)
+	if slices.Contains(frameNames, c.headings[c.time].key) && c.opts.TimeScale == 0 {
+		c.note(framesNote)
+	}
+}
+
+// needsDate reports whether the time column holds times of day, such as 12:57:05,
+// or 125705 beside a date such as 110515.
+func (c *chooser) needsDate() bool {
+	compactTime := func(cell string) bool { return len(cell) <= 6 && allDigits(cell) }
+	compactDate := func(cell string) bool { return (len(cell) == 6 || len(cell) == 8) && allDigits(cell) }
+	return len(c.cells(c.time)) == 0 || c.mostly(c.time, isTimeOfDay) || c.mostly(c.time, compactTime) && c.mostly(c.date, compactDate)
+}
+
+// used returns the columns that a row must reach.
+func (l *layout) used() []int {
+	columns := slices.Concat([]int{l.track, l.time, l.date, l.position}, l.values[:], l.hemispheres[:])
+	return slices.DeleteFunc(columns, func(i int) bool { return i == absent })
+}
+
+const framesNote = "the times count frames, and each was taken as a second; give a frame's length with --time-scale"

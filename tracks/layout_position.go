@@ -1,0 +1,116 @@
+package tracks
+
+import (
+	"cmp"
+	"slices"
+	"strings"
+)
+
+// chooseCoordinates settles the kind of coordinates and the columns of the values.
+func (c *chooser) chooseCoordinates() {
+	offered := c.offered()
+	c.coordinates = c.opts.Want
+	if c.coordinates == 0 && len(offered) > 0 {
+		c.coordinates = offered[0]
+	}
+	switch {
+	case len(offered) > 0 && !slices.Contains(offered, c.coordinates):
+		c.wrongKind(offered[0])
+		return
+	case c.coordinates == 0 && !c.has("y") && !c.has("lat") && !c.has("lon"):
+		c.missing("position (lat and lon, or x and y)", "lat", "lon")
+		return
+	case c.coordinates == 0 && c.has("y"):
+		c.coordinates = Cartesian
+	case c.coordinates == 0:
+		c.coordinates = Geographic
+	}
+	if c.coordinates == Geographic && (c.opts.names("position") || !c.has("lat") && !c.has("lon")) {
+		c.position = c.take("position", c.pairColumn())
+	}
+	c.chooseValues()
+	if c.coordinates == Geographic {
+		c.hemispheres = [2]int{c.find("north-south"), c.find("east-west")}
+	}
+}
+
+// offered returns the kinds of coordinates that the file has, or that the user
+// has named.
+func (c *chooser) offered() []Coordinates {
+	var has, named []Coordinates
+	for _, kind := range []Coordinates{Geographic, Cartesian, Radar} {
+		first, second := kind.Names()[0], kind.Names()[1]
+		if c.has(first) && (c.has(second) || kind == Cartesian) || kind == Geographic && c.pairColumn() != absent {
+			has = append(has, kind)
+			if c.opts.names(first, second) || kind == Geographic && c.opts.names("position") {
+				named = append(named, kind)
+			}
+		}
+	}
+	if len(named) > 0 {
+		return named
+	}
+	return has
+}
+
+// pairColumn returns the column that holds latitude and longitude together.
+func (c *chooser) pairColumn() int {
+	for _, column := range c.candidates("position") {
+		if c.opts.names("position") || len(c.cells(column)) == 0 || c.mostly(column, isPair) {
+			return column
+		}
+	}
+	return absent
+}
+
+func (c *chooser) wrongKind(offered Coordinates) {
+	const problem = "the file has %v positions, but %v ones are needed"
+	switch {
+	case offered == Geographic && c.coordinates == Cartesian:
+		c.fail(problem+": degrees are not metres; give the scenario's places as lat and lon", offered, c.coordinates)
+	case offered == Cartesian && c.coordinates == Geographic:
+		c.fail(problem+"; if its x and y are degrees, say --columns lon=x,lat=y", offered, c.coordinates)
+	default:
+		c.fail(problem+"; range and bearing go with a sensor of type radar", offered, c.coordinates)
+	}
+}
+
+func (c *chooser) chooseValues() {
+	least := 2
+	if c.coordinates == Cartesian {
+		least = 1
+	}
+	names, needed := c.coordinates.Names(), max(c.opts.Axes, least)
+	for axis, role := range names {
+		if c.opts.Axes != 0 && axis == needed {
+			if c.coordinates == Cartesian && c.has(role) {
+				c.note("column %s is not used: positions have only %s", c.list(c.candidates(role)[:1]), strings.Join(names[:axis], " and "))
+			}
+			return
+		}
+		if c.position == absent || axis == 2 {
+			if c.values[axis] = c.take(role, c.find(role)); c.values[axis] == absent {
+				if axis < needed {
+					c.missing(cmp.Or(longNames[role], role), role)
+				}
+				return
+			}
+			c.chooseScale(axis, role)
+		}
+		c.axes++
+	}
+}
+
+var longNames = map[string]string{"lat": "latitude", "lon": "longitude", "alt": "altitude"}
+
+func (c *chooser) chooseScale(axis int, role string) {
+	h := c.headings[c.values[axis]]
+	scale := h.scale(role)
+	if role == "alt" || role == "z" {
+		scale = cmp.Or(lengthUnits[strings.ToLower(c.opts.AltitudeUnit)], scale)
+	}
+	if role == "alt" && scale == 0 && c.opts.Axes == 3 && h.key != "alt" {
+		c.note("column %s was taken as metres; if it is in feet, say --altitude-unit ft", printable(h.text))
+	}
+	c.scales[axis] = cmp.Or(scale, 1)
+}

@@ -1,0 +1,149 @@
+package tracks
+
+import (
+	"math"
+	"slices"
+	"strings"
+	"unicode"
+)
+
+// roles are what a column can be for.
+var roles = strings.Fields("track time date x y z lat lon alt range bearing elevation position sd destination")
+
+// usualNames lists the names by which each role is recognised, the likeliest
+// first. They are in lower case, without punctuation and without a unit.
+var usualNames = map[string][]string{
+	"time": strings.Fields(`time timestamp datetime basedatetime t utc utctime utcdatetime utctimestamp
+		isotime isodatetime timeposition positiontime postime fixtime gpstime gpsdatetime gpstimestamp
+		epoch epochtime unixtime unixtimestamp unix posixtime ts tstamp msgtime recordedattime recordedat
+		acquisitiontime globaltime elapsedtime elapsed secondselapsed seconds secs sec times localtime
+		now date ` + strings.Join(frameNames, " ")),
+	"date":      strings.Fields("date utcdate gpsdate fixdate localdate day"),
+	"x":         axisNames("x", "easting east utmeasting utme"),
+	"y":         axisNames("y", "northing north utmnorthing utmn"),
+	"z":         axisNames("z", "up alt altitude height"),
+	"lat":       strings.Fields("lat latitude locationlat decimallatitude latitudens latns"),
+	"lon":       strings.Fields("lon longitude lng long locationlong decimallongitude longitudeew lonew"),
+	"alt":       strings.Fields("alt altitude geoaltitude altgeom baroaltitude altbaro heightabovemsl heightaboveellipsoid altitudemsl gpsaltitude ele elevation elev height z"),
+	"range":     strings.Fields("range slantrange rng r rho"),
+	"bearing":   strings.Fields("bearing azimuth az brg"),
+	"elevation": strings.Fields("elevation elev el elevationangle"),
+	"position":  strings.Fields("position latlon latlng latlong coordinates coords location geometry geom wkt point"),
+	"sd":        strings.Fields("sd positionsd sigma accuracy horizontalaccuracy hacc"),
+
+	"destination": strings.Fields("destination dest"),
+
+	// These qualify other columns, and cannot be named by the user.
+	"north-south": {"ns"},
+	"east-west":   {"ew"},
+	"visible":     {"visible"},
+}
+
+// frameNames are the names of time columns that count frames, not seconds.
+var frameNames = strings.Fields("frame frameid framenumber framenum frameno frameindex f step timestep")
+
+// telltaleWords mark a role within a longer name, such as gps_latitude. They
+// serve when no column has one of the usual names.
+var telltaleWords = map[string][]string{
+	"time": {"time", "timestamp", "datetime"},
+	"lat":  {"lat", "latitude"},
+	"lon":  {"lon", "lng", "long", "longitude"},
+	"alt":  {"alt", "altitude"},
+}
+
+func axisNames(axis, others string) []string {
+	return strings.Fields(strings.ReplaceAll("? pos? position? ?pos ?position ?coord ?coordinate ?center center? local? global? p? ", "?", axis) + others)
+}
+
+// The units that a name may end in, in metres, seconds and degrees.
+var (
+	lengthUnits = map[string]float64{
+		"m": 1, "meters": 1, "metres": 1, "meter": 1, "metre": 1, "km": 1000, "cm": 0.01, "mm": 0.001,
+		"ft": 0.3048, "feet": 0.3048, "nm": 1852, "nmi": 1852, "mi": 1609.344, "miles": 1609.344,
+	}
+	timeUnits = map[string]float64{
+		"s": 1, "sec": 1, "secs": 1, "seconds": 1, "ms": 1e-3, "msec": 1e-3, "millis": 1e-3, "milliseconds": 1e-3,
+		"us": 1e-6, "µs": 1e-6, "usec": 1e-6, "micros": 1e-6, "microseconds": 1e-6, "ns": 1e-9, "nanos": 1e-9,
+		"min": 60, "minutes": 60, "h": 3600, "hours": 3600,
+	}
+	angleUnits = map[string]float64{
+		"deg": 1, "degrees": 1, "degree": 1, "dd": 1, "rad": 180 / math.Pi, "radians": 180 / math.Pi, "e7": 1e-7, "e6": 1e-6,
+	}
+)
+
+func unitsOf(role string) map[string]float64 {
+	switch role {
+	case "time":
+		return timeUnits
+	case "lat", "lon", "bearing", "elevation":
+		return angleUnits
+	case "x", "y", "z", "alt", "range", "sd":
+		return lengthUnits
+	}
+	return nil
+}
+
+// A heading is the name of a column, taken apart.
+type heading struct {
+	text  string
+	words []string // outside brackets, in lower case
+	key   string   // the words joined
+	unit  string   // the last word, in brackets or not; it may be no unit at all
+	stem  string   // the key without that word
+}
+
+func newHeading(text string) heading {
+	name, aside := text, ""
+	if i := strings.IndexAny(text, "(["); i > 0 {
+		name, aside = text[:i], text[i:]
+	}
+	h := heading{text: text, words: splitWords(name)}
+	h.key = strings.Join(h.words, "")
+	if words := splitWords(aside); len(words) > 0 {
+		h.unit, h.stem = words[len(words)-1], h.key
+	} else if last := len(h.words) - 1; last > 0 {
+		h.unit, h.stem = h.words[last], strings.Join(h.words[:last], "")
+	}
+	return h
+}
+
+// splitWords splits at punctuation and where a capital follows a small letter.
+// It leaves out words that add nothing to a name.
+func splitWords(text string) []string {
+	var spaced strings.Builder
+	previous := ' '
+	for _, r := range text {
+		if unicode.IsUpper(r) && unicode.IsLower(previous) {
+			spaced.WriteByte(' ')
+		}
+		spaced.WriteRune(unicode.ToLower(r))
+		previous = r
+	}
+	words := strings.FieldsFunc(spaced.String(), func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) })
+	if len(words) < 2 {
+		return words
+	}
+	return append(words[:1], slices.DeleteFunc(words[1:], func(word string) bool {
+		return word == "in" || word == "utc" || word == "gmt" || word == "wgs84"
+	})...)
+}
+
+// rank says how likely the column is to have the role: 0 is likeliest, and -1
+// is not at all.
+func (h heading) rank(role string) int {
+	names := usualNames[role]
+	if i := slices.Index(names, h.key); i >= 0 {
+		return i
+	}
+	if i := slices.Index(names, h.stem); i >= 0 && h.scale(role) != 0 {
+		return i
+	}
+	if slices.ContainsFunc(h.words, func(word string) bool { return slices.Contains(telltaleWords[role], word) }) {
+		return len(names)
+	}
+	return -1
+}
+
+// scale returns the size of the unit in the name, or 0 if it has none that suits
+// the role.
+func (h heading) scale(role string) float64 { return unitsOf(role)[h.unit] }

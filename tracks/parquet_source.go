@@ -1,0 +1,152 @@
+package tracks
+
+import (
+	"encoding/binary"
+	"fmt"
+	"io"
+	"math"
+	"math/big"
+	"os"
+	"slices"
+	"strconv"
+	"time"
+
+	"github.com/parquet-go/parquet-go"
+	"github.com/parquet-go/parquet-go/format"
+)
+
+// A parquetSource reads the rows of a Parquet file as text that loses nothing.
+type parquetSource struct {
+	file    *parquetFile
+	formats []func(parquet.Value) string // nil for a column that is not needed
+	cells   []string
+	row     int
+}
+
+func openParquetInput(f *os.File) (*input, error) {
+	file, err := openParquet(f)
+	switch {
+	case err != nil:
+		return nil, err
+	case len(file.columns) == 0:
+		return nil, errEmpty
+	case len(file.columns) > maxColumns || file.rows > maxRows:
+		return nil, fmt.Errorf("more than the limit of %d columns or %d rows", maxColumns, maxRows)
+	}
+	s := &parquetSource{file: file, cells: make([]string, len(file.columns))}
+	in := &input{source: s}
+	for _, c := range file.columns {
+		in.header = append(in.header, c.name)
+		s.formats = append(s.formats, valueFormat(c.kind))
+	}
+	return in, nil
+}
+
+// keepOnly spares the work of decoding other columns.
+func (s *parquetSource) keepOnly(columns []int) {
+	for i := range s.formats {
+		if !slices.Contains(columns, i) {
+			s.formats[i], s.cells[i] = nil, ""
+		}
+	}
+}
+
+func (s *parquetSource) next() (record, error) {
+	if int64(s.row) >= s.file.rows {
+		return record{}, io.EOF
+	}
+	s.row++
+	for i, format := range s.formats {
+		if format == nil {
+			continue
+		}
+		v, err := s.file.columns[i].next()
+		if err != nil {
+			return record{line: s.row}, err
+		}
+		if s.cells[i] = ""; !v.IsNull() {
+			s.cells[i] = format(v)
+		}
+	}
+	return record{cells: s.cells, line: s.row}, nil
+}
+
+// valueFormat returns the function that writes values of a type as text.
+func valueFormat(kind parquet.Type) func(parquet.Value) string {
+	var logical format.LogicalTypeValue
+	if t := kind.LogicalType(); t != nil {
+		logical = t.Value
+	}
+	switch t := logical.(type) {
+	case *format.TimestampType:
+		return func(v parquet.Value) string { return instant(v.Int64(), t.Unit).Format(time.RFC3339Nano) }
+	case *format.TimeType:
+		return func(v parquet.Value) string { return instant(integer(v), t.Unit).Format("15:04:05.999999999") }
+	case *format.DateType:
+		return func(v parquet.Value) string { return time.Unix(86400*integer(v), 0).UTC().Format(time.DateOnly) }
+	case *format.DecimalType:
+		return func(v parquet.Value) string { return fmt.Sprintf("%ve%d", unscaled(v), -t.Scale) }
+	case *format.UUIDType:
+		return func(v parquet.Value) string { return fmt.Sprintf("%x", v.ByteArray()) }
+	}
+	return physicalText
+}
+
+func physicalText(v parquet.Value) string {
+	switch v.Kind() {
+	case parquet.Double:
+		return string(appendFloat(make([]byte, 0, 32), v.Double()))
+	case parquet.Float:
+		return string(appendFloat(make([]byte, 0, 32), float64(v.Float())))
+	case parquet.Int32, parquet.Int64:
+		return strconv.FormatInt(integer(v), 10)
+	case parquet.Int96: // Spark's timestamps: nanoseconds of a Julian day.
+		const julian1970 = 2440588
+		parts := v.Int96()
+		return time.Unix(86400*(int64(parts[2])-julian1970), int64(parts[1])<<32|int64(parts[0])).UTC().Format(time.RFC3339Nano)
+	case parquet.ByteArray:
+		if point, ok := wellKnownPoint(v.ByteArray()); ok {
+			return point
+		}
+	}
+	return v.String()
+}
+
+func integer(v parquet.Value) int64 {
+	if v.Kind() == parquet.Int32 {
+		return int64(v.Int32())
+	}
+	return v.Int64()
+}
+
+func instant(count int64, unit format.TimeUnit) time.Time {
+	switch unit.Value.(type) {
+	case *format.MilliSeconds:
+		return time.UnixMilli(count).UTC()
+	case *format.MicroSeconds:
+		return time.UnixMicro(count).UTC()
+	}
+	return time.Unix(0, count).UTC()
+}
+
+// unscaled returns the digits of a decimal, which bytes hold in two's complement.
+func unscaled(v parquet.Value) *big.Int {
+	if v.Kind() != parquet.ByteArray && v.Kind() != parquet.FixedLenByteArray {
+		return big.NewInt(integer(v))
+	}
+	bytes := v.ByteArray()
+	n := new(big.Int).SetBytes(bytes)
+	if len(bytes) > 0 && bytes[0] >= 0x80 {
+		n.Sub(n, new(big.Int).Lsh(big.NewInt(1), uint(8*len(bytes))))
+	}
+	return n
+}
+
+// wellKnownPoint turns a point of GeoParquet into well-known text.
+func wellKnownPoint(b []byte) (string, bool) {
+	if len(b) != 21 || string(b[:5]) != "\x01\x01\x00\x00\x00" {
+		return "", false
+	}
+	x, y := math.Float64frombits(binary.LittleEndian.Uint64(b[5:])), math.Float64frombits(binary.LittleEndian.Uint64(b[13:]))
+	return fmt.Sprintf("POINT (%v %v)", x, y), true
+}

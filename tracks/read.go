@@ -1,0 +1,209 @@
+package tracks
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io/fs"
+	"math"
+	"os"
+	"slices"
+	"strings"
+
+	"github.com/cmtraj/cmtraj/internal/textfile"
+)
+
+// Read reads tracks from files of delimited text, GPX, JSON lines or Parquet. It
+// judges format, compression and encoding by content, and recognises the usual
+// names of columns.
+//
+// A row that cannot be understood costs only its own track: Read withholds that
+// one, and [Set.Err] gives the place and the cause. Read itself fails if a file is
+// wrong as a whole, or no track is left.
+//
+// A file named twice is read once. Rows with the same id in several files are one
+// track if their times are dates. If times are plain numbers, or the id is a mere
+// "track" or "id" and the two overlap in time, they are different tracks, and all
+// names take the form "file/id". With no track column, a lone file's track is
+// named "1", and those of several files are named for the files.
+func Read(paths []string, opts Options) (*Set, error) {
+	if err := opts.Check(); err != nil {
+		return nil, err
+	}
+	files, err := readFiles(paths, opts)
+	if err != nil {
+		return nil, err
+	}
+	set := &Set{Coordinates: files[0].coordinates, Axes: 3, skipBadRows: opts.SkipBadRows}
+	kind, err := commonTimeKind(files)
+	if err != nil {
+		return nil, err
+	}
+	for _, f := range files {
+		set.Axes, set.Files = min(set.Axes, f.axes), append(set.Files, f.report)
+	}
+	drafts := combine(files, kind)
+	slices.SortFunc(drafts, func(a, b *draft) int { return compareNames(a.name, b.name) })
+	set.Tracks = make([]Track, 0, len(drafts))
+	for _, d := range drafts {
+		set.add(d, kind)
+	}
+	if len(set.Tracks) == 0 {
+		return nil, set.explainNoTracks()
+	}
+	set.noteSharedTimes(files)
+	return set, nil
+}
+
+func readFiles(paths []string, opts Options) ([]*trackFile, error) {
+	if len(paths) == 0 {
+		return nil, errors.New("no track file was named")
+	}
+	var files []*trackFile
+	var seen []fs.FileInfo
+	rowsLeft := maxRows
+	for _, path := range paths {
+		f, err := textfile.Open(path)
+		if err != nil {
+			return nil, err
+		}
+		info, _ := f.Stat() // A nil one is the same as no other.
+		if i := slices.IndexFunc(seen, func(other fs.FileInfo) bool { return os.SameFile(info, other) }); i >= 0 {
+			f.Close()
+			files[i].report.Notes = append(files[i].report.Notes, "the file was named again, and read once")
+			continue
+		}
+		t, err := readFile(f, len(files), rowsLeft, opts)
+		f.Close()
+		if err != nil {
+			return nil, err
+		}
+		files, seen = append(files, t), append(seen, info)
+		opts.Want, rowsLeft = t.coordinates, rowsLeft-t.report.Rows
+	}
+	return files, nil
+}
+
+// commonTimeKind returns the kind of times in which all the files can be given.
+func commonTimeKind(files []*trackFile) (timeKind, error) {
+	var kind timeKind
+	var first *trackFile
+	for _, f := range files {
+		switch k := f.times.kind; {
+		case !f.started:
+		case first == nil:
+			kind, first = k, f
+		case k.dated() != kind.dated():
+			return 0, fmt.Errorf("%s and %s cannot be read together: one has dates and the other plain numbers for times", first.file, f.file)
+		default:
+			kind = max(kind, k)
+		}
+	}
+	return kind, nil
+}
+
+// add makes a track of a draft, or records why it cannot.
+func (s *Set) add(d *draft, kind timeKind) {
+	fixes := d.fixes
+	for i := range fixes {
+		for axis := s.Axes; axis < 3; axis++ {
+			fixes[i].Values[axis] = math.NaN()
+		}
+	}
+	if !slices.IsSortedFunc(fixes, byTime) {
+		slices.SortFunc(fixes, func(a, b Fix) int { return cmp.Or(byTime(a, b), int(a.File-b.File), int(a.Line-b.Line)) })
+	}
+	fixes = s.dropCopies(fixes)
+	first := slices.IndexFunc(fixes, func(f Fix) bool { return !f.Empty() })
+	switch {
+	case d.broken && !s.skipBadRows:
+		s.withhold(d.name, fixes, "a broken row")
+	case first < 0:
+		s.withhold(d.name, fixes, "no row with both a time and a position")
+	default:
+		zero := fixes[first].Time
+		if kind.dated() {
+			for i := range fixes {
+				fixes[i].Time = (fixes[i].Time - zero) / microsPerSecond
+			}
+		}
+		s.Tracks = append(s.Tracks, Track{d.name, d.destination, kind.clock(zero), fixes})
+	}
+}
+
+func (s *Set) withhold(name string, fixes []Fix, reason string) {
+	s.Unusable = append(s.Unusable, Unusable{name, reason})
+	for _, f := range fixes {
+		s.Files[f.File].drop("in a track that is not used", int(f.Line))
+	}
+}
+
+// dropCopies removes each sorted fix that equals an earlier one.
+func (s *Set) dropCopies(fixes []Fix) []Fix {
+	type content [4]uint64
+	var seen map[content]bool // at the time in hand
+	kept := fixes[:0]
+	for i, f := range fixes {
+		if len(kept) == 0 || f.Time != kept[len(kept)-1].Time {
+			if seen = nil; i+1 < len(fixes) && fixes[i+1].Time == f.Time {
+				seen = make(map[content]bool)
+			}
+		}
+		if seen != nil {
+			c := content{math.Float64bits(f.Values[0]), math.Float64bits(f.Values[1]), math.Float64bits(f.Values[2]), math.Float64bits(f.SD)}
+			if seen[c] {
+				s.Files[f.File].drop("copy of an earlier row", int(f.Line))
+				continue
+			}
+			seen[c] = true
+		}
+		kept = append(kept, f)
+	}
+	return kept
+}
+
+// noteSharedTimes warns of a file that was taken for one track but looks like
+// several.
+func (s *Set) noteSharedTimes(files []*trackFile) {
+	for _, t := range s.Tracks {
+		file := t.Fixes[0].File
+		if files[file].track != absent {
+			continue
+		}
+		shared := 0
+		for i := range t.Fixes[1:] {
+			if t.Fixes[i].Time == t.Fixes[i+1].Time {
+				shared++
+			}
+		}
+		if 4*shared > len(t.Fixes) {
+			s.Files[file].Notes = append(s.Files[file].Notes,
+				"no track column was found, yet many rows share a time; if they are several objects, say --columns track=NAME")
+		}
+	}
+}
+
+// compareNames orders names with their numbers by value, so that 9 precedes 10.
+func compareNames(a, b string) int {
+	for x, y := a, b; x != "" && y != ""; {
+		n, m := leadingDigits(x), leadingDigits(y)
+		order := cmp.Compare(x[0], y[0])
+		if n > 0 && m > 0 {
+			u, v := strings.TrimLeft(x[:n], "0"), strings.TrimLeft(y[:m], "0")
+			order = cmp.Or(len(u)-len(v), strings.Compare(u, v), n-m)
+		}
+		if order != 0 {
+			return order
+		}
+		x, y = x[max(n, 1):], y[max(m, 1):]
+	}
+	return len(a) - len(b)
+}
+
+func leadingDigits(s string) int {
+	n := 0
+	for n < len(s) && isDigit(s[n]) {
+		n++
+	}
+	return n
+}

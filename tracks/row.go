@@ -1,0 +1,234 @@
+package tracks
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+	"regexp"
+	"slices"
+	"strings"
+)
+
+// The reasons for which a row that is not broken gives no fix.
+var (
+	errNoTime       = errors.New("no time")
+	errNoName       = errors.New("no track name")
+	errNoPosition   = errors.New("position not available (latitude 91, longitude 181)")
+	errHalfPosition = errors.New("latitude or longitude alone")
+	errHidden       = errors.New("marked as not visible")
+	errNotData      = errors.New("comment, units or repeated header")
+)
+
+// A rowParser turns the records of one file into rows.
+type rowParser struct {
+	*layout
+	in      *input
+	file    string
+	times   *timeParser
+	numbers [3]numberParser
+	sds     numberParser
+	reach   int  // the cells that a row must have
+	started bool // A row has given a fix.
+	// eastward says that longitudes run to 360, so that 181 is a place.
+	eastward bool
+}
+
+// newRowParser chooses the columns, by the header and by up to n rows.
+func newRowParser(in *input, file string, n int, opts Options) (*rowParser, error) {
+	sample := in.sample(n)
+	if len(sample) == 0 && in.aheadErr != nil && !errors.Is(in.aheadErr, io.EOF) {
+		return nil, in.aheadErr
+	}
+	var notes []string
+	var err error
+	if in.headerless {
+		if opts, notes, err = nameHeaderless(len(in.header), sample, opts); err != nil {
+			return nil, atLine(in.headerLine, err)
+		}
+	}
+	p := &rowParser{in: in, file: file}
+	if p.layout, err = chooseLayout(in.header, sample, opts); err != nil {
+		return nil, atLine(in.headerLine, err)
+	}
+	p.notes, p.reach = append(p.notes, notes...), slices.Max(p.used())+1
+	if parquet, ok := in.source.(*parquetSource); ok {
+		parquet.keepOnly(append(p.used(), p.sd, p.destination, p.visible))
+	}
+	if p.times, err = newTimeParser(opts); err != nil {
+		return nil, err
+	}
+	p.chooseMarks(sample, opts)
+	p.primeLongitudes(sample)
+	if err := p.primeTimes(sample, opts, n > 1); err != nil {
+		return nil, atLine(in.headerLine, err)
+	}
+	return p, nil
+}
+
+// chooseMarks gives each numeric column the decimal mark that it shows, or else
+// that which the others or the delimiter suggest.
+func (p *rowParser) chooseMarks(sample [][]string, opts Options) {
+	c := chooser{sample: sample}
+	parsers := []*numberParser{&p.numbers[0], &p.numbers[1], &p.numbers[2], &p.sds, &p.times.numbers}
+	common := usualMark(p.in.delimiter, sample)
+	for i, column := range append(p.values[:], p.sd, p.time) {
+		if parsers[i].mark = decimalMarks[opts.Decimal]; column != absent {
+			parsers[i].mark = cmp.Or(parsers[i].mark, markShown(c.cells(column)), common)
+		}
+	}
+}
+
+// usualMark returns the decimal mark of a table as a whole, or 0 if in doubt.
+func usualMark(delimiter byte, rows [][]string) byte {
+	cells := slices.Concat(rows...)
+	mark := markShown(cells)
+	switch {
+	case delimiter == 0:
+		return '.'
+	case mark == 0 && delimiter == ';':
+		return commaIfPresent
+	}
+	return mark
+}
+
+func (p *rowParser) primeTimes(sample [][]string, opts Options, whole bool) error {
+	p.times.scale = cmp.Or(p.times.scale, p.headings[p.time].scale("time"))
+	if slices.ContainsFunc(p.headings, func(h heading) bool { return h.key == "typeofmobile" }) {
+		p.times.dates.order = cmp.Or(p.times.dates.order, dayFirst) // The Danish Maritime Authority's files.
+	}
+	if p.times.dates.guess = whole; !whole {
+		return nil
+	}
+	var cells []string
+	for _, row := range sample {
+		if len(row) >= p.reach && !isMissing(row[p.time]) {
+			cells = append(cells, p.timeText(row))
+		}
+	}
+	p.times.prime(cells)
+	switch {
+	case opts.TimeScale != 0 && p.times.kind == kindDate:
+		return fmt.Errorf("--time-scale is for numeric times, but column %s holds dates", printable(p.headings[p.time].text))
+	case p.times.kind == kindDaytime:
+		p.notes = append(p.notes, "the times have no date, and were taken as seconds since midnight of one day")
+	}
+	return nil
+}
+
+func (p *rowParser) timeText(cells []string) string {
+	if p.date == absent {
+		return cells[p.time]
+	}
+	date := cells[p.date]
+	if day, clock := splitDate(date); clock != "" { // A spreadsheet has added midnight.
+		date = day
+	}
+	if !isTimeOfDay(cells[p.time]) && strings.Contains(cells[p.time], ":") {
+		return cells[p.time]
+	}
+	return date + " " + cells[p.time]
+}
+
+// A parsedRow is a fix whose Time is a stamp of the timeParser. Its strings share
+// memory with the whole line.
+type parsedRow struct {
+	track, destination string
+	fix                Fix
+}
+
+// shortened matches a long number that a spreadsheet has rounded, as in 2.35E+08.
+var shortened = regexp.MustCompile(`^\d[.,]\d{1,5}E\+\d\d$`)
+
+func (p *rowParser) parse(r record) (parsedRow, *RowError) {
+	row := parsedRow{track: p.in.textAt(r, p.track), destination: p.in.textAt(r, p.destination), fix: Fix{Line: int32(r.line)}}
+	if isMissing(row.destination) {
+		row.destination = ""
+	}
+	column, err := p.fill(&row, r)
+	if err == nil {
+		p.started = true
+		return row, nil
+	}
+	fault := &RowError{File: p.file, Line: r.line, Track: row.track, Err: err}
+	switch {
+	case p.isNotData(r):
+		fault.Track, fault.Err = "", errNotData
+	case !slices.Contains([]error{errNoTime, errNoName, errNoPosition, errHalfPosition, errHidden}, err):
+		if fault.Broken = true; column != absent {
+			fault.Column = p.headings[column].text
+		}
+	}
+	return row, fault
+}
+
+func cellAt(r record, column int) string {
+	if column == absent || column >= len(r.cells) {
+		return ""
+	}
+	return r.cells[column]
+}
+
+// textAt returns a cell that holds a name.
+func (in *input) textAt(r record, column int) string {
+	if in.delimiter == 0 {
+		return cellAt(r, column)
+	}
+	return plainText(cellAt(r, column))
+}
+
+// isNotData reports whether a row that gave no fix was never meant to.
+func (p *rowParser) isNotData(r record) bool {
+	if len(r.cells) == 0 || p.in.delimiter == 0 {
+		return false
+	}
+	isUnit := func(cell string) bool {
+		words := splitWords(cell)
+		return len(words) > 0 && (lengthUnits[words[0]] != 0 || angleUnits[words[0]] != 0) || cell == "°"
+	}
+	underHeader := !p.started && count(r.cells, isNumber) == 0 && isUnit(cellAt(r, p.values[0]))
+	return underHeader || p.in.repeatsHeader(r.cells) || isComment(r.cells[0]) && (p.track != 0 || !startsLikeNumber(cellAt(r, p.time)))
+}
+
+// fill reads the fix, or returns the column at fault.
+func (p *rowParser) fill(row *parsedRow, r record) (column int, err error) {
+	switch width := len(p.headings); {
+	case r.fault != nil:
+		return absent, r.fault
+	case len(r.cells) < p.reach:
+		return p.reach - 1, fmt.Errorf("the row ends after %d of %d cells", len(r.cells), width)
+	case len(trimCells(r.cells)) > width:
+		return absent, fmt.Errorf("the row has %d cells for %d columns; a cell that holds the delimiter needs quotes", len(r.cells), width)
+	case strings.EqualFold(cellAt(r, p.visible), "false"):
+		return absent, errHidden
+	case isMissing(r.cells[p.time]) || p.date != absent && isMissing(r.cells[p.date]):
+		return absent, errNoTime
+	case strings.Contains(row.track, "E+") && shortened.MatchString(row.track):
+		return p.track, fmt.Errorf("%s is an id that a spreadsheet has rounded; save the column as text", quote(row.track))
+	}
+	if row.fix.Time, err = p.times.parse(p.timeText(r.cells)); err != nil {
+		return p.time, err
+	}
+	if column, err = p.fillValues(&row.fix, r); err != nil {
+		return column, err
+	}
+	if p.track != absent && row.track == "" {
+		return absent, errNoName
+	}
+	return p.sd, p.fillSD(&row.fix, cellAt(r, p.sd))
+}
+
+// fillSD takes a negative accuracy as unknown, and zero too unless the column is
+// plainly a standard deviation: loggers write both when they have none.
+func (p *rowParser) fillSD(fix *Fix, cell string) error {
+	if fix.SD = math.NaN(); isMissing(cell) {
+		return nil
+	}
+	h := p.headings[p.sd]
+	sd, err := parseLength(p.sds, cell, cmp.Or(h.scale("sd"), 1))
+	if sd > 0 || sd == 0 && !strings.Contains(h.key, "acc") {
+		fix.SD = sd
+	}
+	return err
+}

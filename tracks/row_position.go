@@ -1,0 +1,99 @@
+package tracks
+
+import (
+	"fmt"
+	"math"
+	"strings"
+)
+
+// The latitude and longitude by which AIS says that it has no position.
+const noLatitude, noLongitude = 91, 181
+
+var hemisphereLetters = [2]string{"NS", "EW"}
+
+// fillValues reads the coordinates, or returns the column at fault.
+func (p *rowParser) fillValues(fix *Fix, r record) (column int, err error) {
+	v := &fix.Values
+	for axis, column := range p.values {
+		if v[axis] = math.NaN(); column != absent && !isMissing(r.cells[column]) {
+			if v[axis], err = p.parseValue(axis, r); err != nil {
+				return column, err
+			}
+		}
+	}
+	if cell := cellAt(r, p.position); !isMissing(cell) {
+		if v[0], v[1], err = parsePair(cell); err != nil {
+			return p.position, err
+		}
+	}
+	switch {
+	case p.coordinates == Geographic:
+		return p.checkGeographic(v)
+	case p.coordinates == Radar && math.Abs(v[2]) > 90:
+		return p.values[2], fmt.Errorf("an elevation of %v degrees is not between -90 and 90", v[2])
+	}
+	return absent, nil
+}
+
+func (p *rowParser) parseValue(axis int, r record) (float64, error) {
+	cell, scale := r.cells[p.values[axis]], p.scales[axis]
+	switch {
+	case p.coordinates == Geographic && axis < 2:
+		v, err := parseAngle(cell, hemisphereLetters[axis])
+		if strings.EqualFold(cellAt(r, p.hemispheres[axis]), hemisphereLetters[axis][1:]) {
+			v = -math.Abs(v)
+		}
+		return rescale(v, scale), err
+	case p.coordinates == Radar && axis > 0:
+		v, err := parseAngle(cell, "")
+		if err == nil && math.Abs(v) > maxMagnitude {
+			err = fmt.Errorf("%s is not a number of degrees", quote(cell))
+		}
+		return rescale(v, scale), err
+	case axis == 2 && cell == "ground": // ADS-B gives no altitude there.
+		return math.NaN(), nil
+	}
+	return parseLength(p.numbers[axis], cell, scale)
+}
+
+func parseLength(numbers numberParser, cell string, scale float64) (float64, error) {
+	v, err := numbers.parse(cell)
+	if v = rescale(v, scale); err == nil && math.Abs(v) > maxMagnitude {
+		err = fmt.Errorf("%s is beyond the limit of %g metres", quote(cell), maxMagnitude)
+	}
+	return v, err
+}
+
+// checkGeographic also brings the longitude into [-180, 180].
+func (p *rowParser) checkGeographic(v *[3]float64) (column int, err error) {
+	lat, lon := v[0], v[1]
+	switch {
+	case lat == noLatitude || lon == noLongitude && !p.eastward:
+		return absent, errNoPosition
+	case math.Abs(lat) > 90:
+		return max(p.values[0], p.position), fmt.Errorf("latitude %v is not between -90 and 90", lat)
+	case lon < -360 || lon > 360:
+		return max(p.values[1], p.position), fmt.Errorf("longitude %v is not between -360 and 360", lon)
+	case math.IsNaN(lat) != math.IsNaN(lon):
+		if math.IsNaN(v[2]) {
+			return absent, errHalfPosition
+		}
+		v[0], v[1] = math.NaN(), math.NaN()
+	case lon > 180:
+		p.eastward = true
+	}
+	v[1] = wrap(v[1])
+	return absent, nil
+}
+
+// primeLongitudes looks in a sample for longitudes that run to 360.
+func (p *rowParser) primeLongitudes(sample [][]string) {
+	if p.coordinates != Geographic || p.values[1] == absent {
+		return
+	}
+	for _, cell := range (&chooser{sample: sample}).cells(p.values[1]) {
+		if lon, err := parseAngle(cell, "EW"); err == nil && lon > 180 && lon <= 360 && lon != noLongitude {
+			p.eastward = true
+		}
+	}
+}

@@ -1,0 +1,111 @@
+package tracks
+
+import (
+	"cmp"
+	"errors"
+	"io"
+	"strings"
+	"time"
+)
+
+// onlyTrack names the track of an input that has no track column.
+const onlyTrack = "1"
+
+// A Row is one fix of a live feed.
+type Row struct {
+	Track, Destination string
+	// Clock is the clock of Fix. If it is dated, its zero is this very row, so the
+	// clock of a track's first row can serve for the whole track.
+	Clock Clock
+	Fix   Fix
+}
+
+// On returns the row's fix with its time on the clock of an earlier row.
+func (r Row) On(clock Clock) Fix {
+	fix := r.Fix
+	if r.Clock.Dated() {
+		fix.Time = clock.Seconds(r.Clock.Date(fix.Time))
+	}
+	return fix
+}
+
+// A Scanner reads a live feed row by row, in constant memory. It hands over each
+// row as soon as its line is complete.
+//
+// It reads what [Read] does, but cannot look ahead: it neither sorts rows nor
+// drops copies, a quoted cell must end on its line, and a date that may have day
+// or month first needs [Options.TimeFormat].
+type Scanner struct {
+	parser *rowParser
+	err    error
+}
+
+// NewScanner reads r as far as its first row, and chooses the columns. The name
+// stands for r in errors. For an input with no text at all, the error wraps
+// [io.EOF].
+func NewScanner(r io.Reader, name string, opts Options) (*Scanner, error) {
+	if err := opts.Check(); err != nil {
+		return nil, err
+	}
+	in, err := openInput(r, opts, true)
+	if err != nil {
+		return nil, inFile(name, err)
+	}
+	parser, err := newRowParser(in, name, 1, opts)
+	if err != nil {
+		in.close()
+		return nil, inFile(name, err)
+	}
+	return &Scanner{parser: parser}, nil
+}
+
+// Coordinates returns the kind of the rows' values, and how many there are.
+func (s *Scanner) Coordinates() (kind Coordinates, axes int) {
+	return s.parser.coordinates, s.parser.axes
+}
+
+// Report returns the columns taken and the notes on them. It counts no rows.
+func (s *Scanner) Report() FileReport {
+	return FileReport{Path: s.parser.file, Columns: s.parser.taken, Notes: s.parser.notes}
+}
+
+// Next returns the next row. After a [*RowError] it can go on. Any other error,
+// such as [io.EOF] at the end, is final.
+func (s *Scanner) Next() (Row, error) {
+	for s.err == nil {
+		r, err := s.parser.in.next()
+		if err == io.EOF {
+			return s.end(err)
+		} else if err != nil {
+			return s.end(inFile(s.parser.file, err))
+		}
+		row, fault := s.parser.parse(r)
+		switch {
+		case fault == nil:
+			clock := s.parser.times.kind.clock(row.fix.Time)
+			if clock.Dated() {
+				row.fix.Time = 0
+			}
+			return Row{cmp.Or(strings.Clone(row.track), onlyTrack), strings.Clone(row.destination), clock, row.fix}, nil
+		case errors.Is(fault, errDayMonth): // Every row would fail so.
+			return s.end(errors.New(fault.Error()))
+		case fault.Err != errNotData:
+			return Row{}, fault
+		}
+	}
+	return Row{}, s.err
+}
+
+func (s *Scanner) end(err error) (Row, error) {
+	s.parser.in.close()
+	s.err = err
+	return Row{}, err
+}
+
+// clock returns the clock that has its zero at the stamp, if times are dated.
+func (k timeKind) clock(stamp float64) Clock {
+	if !k.dated() {
+		return Clock{}
+	}
+	return Clock{Zero: time.UnixMicro(int64(stamp)).UTC(), Unix: k == kindUnix}
+}

@@ -1,0 +1,123 @@
+package tracks
+
+import (
+	"cmp"
+	"fmt"
+	"io"
+	"math"
+	"slices"
+
+	"github.com/cmtraj/cmtraj/internal/textfile"
+)
+
+// maxTableRows is the most rows that ReadTable reads.
+const maxTableRows = 1_000_000
+
+// A Table is a small table held as text, such as a list of destinations.
+type Table struct {
+	Path   string
+	Header []string
+	// Rows have a cell for each name in Header. A cell that says it has no value, such
+	// as NA, is kept as it is. Lines gives each row's line in the file.
+	Rows  [][]string
+	Lines []int
+
+	marks []byte // the decimal mark of each column
+}
+
+// ReadTable reads a table with a header, in any of the forms in which [Read] takes
+// delimited text, JSON lines and Parquet.
+func ReadTable(path string) (*Table, error) {
+	f, err := textfile.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer f.Close()
+	in, err := openInput(f, Options{}, false)
+	if err != nil {
+		return nil, inFile(path, err)
+	}
+	defer in.close()
+	t := &Table{Path: path, Header: trimCells(in.header)}
+	if err := t.fill(in); err != nil {
+		return nil, inFile(path, err)
+	}
+	sample := chooser{sample: t.Rows[:min(len(t.Rows), sampleRows)]}
+	common := usualMark(in.delimiter, sample.sample)
+	for column := range t.Header {
+		t.marks = append(t.marks, cmp.Or(markShown(sample.cells(column)), common))
+	}
+	return t, nil
+}
+
+func (t *Table) fill(in *input) error {
+	if in.headerless {
+		return atLine(in.headerLine, fmt.Errorf("the table has no header to name its %d columns", len(in.header)))
+	}
+	for {
+		r, err := in.next()
+		switch cells := trimCells(r.cells); {
+		case err == io.EOF:
+			return nil
+		case err != nil:
+			return err
+		case r.fault != nil:
+			return atLine(r.line, r.fault)
+		case len(cells) == 0 || in.repeatsHeader(cells) || isComment(cells[0]) && !slices.ContainsFunc(cells[1:], isNumber):
+		case len(cells) > len(t.Header):
+			return atLine(r.line, fmt.Errorf("the row has %d cells for %d columns; a cell that holds the delimiter needs quotes", len(cells), len(t.Header)))
+		case len(t.Rows) == maxTableRows || len(t.Rows)*len(t.Header) > 20*maxTableRows:
+			return fmt.Errorf("the table has more than the limit of %d rows or %d cells", maxTableRows, 20*maxTableRows)
+		default:
+			row := make([]string, len(t.Header))
+			for i := range cells {
+				row[i] = in.textAt(r, i)
+			}
+			t.Rows, t.Lines = append(t.Rows, row), append(t.Lines, r.line)
+		}
+	}
+}
+
+// Column returns the index of the column with the given name, whatever its case
+// and punctuation, or -1. For a role of [Options.Columns], such as "lat", it also
+// knows the usual other names.
+func (t *Table) Column(name string) int {
+	c := newChooser(t.Header, nil, Options{})
+	if column := findHeading(c.headings, name); column != absent {
+		return column
+	}
+	for _, column := range c.candidates(name) {
+		if c.headings[column].rank(name) < len(usualNames[name]) { // Not lat_sd for lat.
+			return column
+		}
+	}
+	return absent
+}
+
+// Number returns the number in a cell, or NaN if the cell has no value. A unit in
+// the name of a coordinate, as in "x (km)", is turned to metres or degrees. The
+// error is a [*RowError].
+func (t *Table) Number(row, column int) (float64, error) {
+	cell, h := t.Rows[row][column], newHeading(t.Header[column])
+	if isMissing(cell) {
+		return math.NaN(), nil
+	}
+	var numbers numberParser
+	if column < len(t.marks) {
+		numbers.mark = t.marks[column]
+	}
+	v, err := numbers.parse(cell)
+	for axis, role := range []string{"lat", "lon", "alt", "x", "y", "z"} {
+		if rank := h.rank(role); rank >= 0 && rank < len(usualNames[role]) {
+			if axis < len(hemisphereLetters) {
+				v, err = parseAngle(cell, hemisphereLetters[axis])
+			}
+			v = rescale(v, cmp.Or(h.scale(role), 1))
+			break
+		}
+	}
+	if err != nil {
+		return 0, &RowError{File: t.Path, Line: t.Lines[row], Column: h.text, Broken: true, Err: err}
+	}
+	return v, nil
+}

@@ -1,0 +1,209 @@
+package tracks
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+	"time"
+)
+
+// A timeKind is how a file gives its times.
+type timeKind int
+
+const (
+	kindUnknown timeKind = iota
+	kindNumber           // seconds on a clock of its own
+	kindDaytime          // times of day with no date, as seconds since midnight
+	kindUnix
+	kindExcel
+	kindDate
+)
+
+func (k timeKind) dated() bool { return k >= kindUnix }
+
+// unixFrom is the least number of seconds that is taken for a Unix time: mid-1979.
+const unixFrom = 3e8
+
+// Dates must lie where a float64 holds their microseconds exactly.
+var (
+	firstDate = float64(time.Date(1700, 1, 1, 0, 0, 0, 0, time.UTC).UnixMicro())
+	lastDate  = float64(time.Date(2250, 1, 1, 0, 0, 0, 0, time.UTC).UnixMicro())
+)
+
+// A timeParser reads the times of one file. Its stamps are seconds or, if the
+// kind is dated, whole microseconds since 1970.
+type timeParser struct {
+	kind    timeKind
+	scale   float64 // seconds in a unit of numeric time; 0 while unknown
+	pattern string  // as the user gave it
+	layout  string  // the same for package time
+	dates   dateParser
+	numbers numberParser
+}
+
+var namedFormats = map[string]timeParser{
+	"":        {},
+	"dmy":     {dates: dateParser{order: dayFirst}},
+	"mdy":     {dates: dateParser{order: monthFirst}},
+	"seconds": {kind: kindNumber},
+	"unix":    {kind: kindUnix, scale: 1},
+	"unix-ms": {kind: kindUnix, scale: 1e-3},
+	"unix-us": {kind: kindUnix, scale: 1e-6},
+	"unix-ns": {kind: kindUnix, scale: 1e-9},
+	"excel":   {kind: kindExcel, scale: 86400},
+}
+
+func newTimeParser(opts Options) (*timeParser, error) {
+	p, ok := namedFormats[strings.ToLower(opts.TimeFormat)]
+	if !ok {
+		layout, err := translatePattern(opts.TimeFormat)
+		if err != nil {
+			return nil, fmt.Errorf("--time-format %s: %w", quote(opts.TimeFormat), err)
+		}
+		p = timeParser{kind: kindDate, pattern: opts.TimeFormat, layout: layout}
+		if !strings.Contains(layout, "06") {
+			p.kind = kindDaytime
+		}
+	}
+	p.scale = cmp.Or(opts.TimeScale, p.scale)
+	return &p, nil
+}
+
+// directives gives the layout of package time for each directive of strftime.
+var directives = map[byte]string{
+	'Y': "2006", 'y': "06", 'm': "1", 'd': "2", 'e': "2", 'j': "002", 'b': "Jan", 'B': "January", 'a': "Mon", 'A': "Monday",
+	'H': "15", 'I': "3", 'M': "4", 'S': "5", 'f': "999999999", 'p': "PM", 'z': "Z0700", 'F': "2006-1-2", 'T': "15:4:5", '%': "%",
+}
+
+func translatePattern(pattern string) (string, error) {
+	if !strings.Contains(pattern, "%") {
+		return "", errors.New("give a pattern such as '%d/%m/%Y %H:%M:%S', or dmy, mdy, seconds, unix, unix-ms, unix-us, unix-ns or excel")
+	}
+	var layout strings.Builder
+	for i := 0; i < len(pattern); i++ {
+		if pattern[i] != '%' {
+			layout.WriteByte(pattern[i])
+			continue
+		}
+		if i++; i == len(pattern) || directives[pattern[i]] == "" {
+			return "", errors.New("the directives are %Y %y %m %d %j %b %B %a %A %H %I %M %S %f %p %z %F and %T")
+		}
+		if strings.IndexByte("mdIMS", pattern[i]) >= 0 && (strings.HasPrefix(pattern[i+1:], "%") || i >= 3 && pattern[i-3] == '%') {
+			layout.WriteByte('0') // With nothing between them, numbers have two digits.
+		}
+		layout.WriteString(directives[pattern[i]])
+	}
+	return layout.String(), nil
+}
+
+// prime settles the kind of times from a sample, so that no odd first row does.
+func (p *timeParser) prime(cells []string) {
+	cells = slices.DeleteFunc(slices.Clone(cells), func(cell string) bool { return !strings.ContainsAny(cell, "0123456789") })
+	if p.kind == kindUnknown && len(cells) > 0 {
+		slices.SortFunc(cells, func(a, b string) int { return len(a) - len(b) })
+		p.kind, p.scale = p.classify(cells[len(cells)/2])
+	}
+	for _, cell := range cells {
+		if p.kind == kindDate && p.dates.order == orderUnknown {
+			probe := dateParser{guess: true}
+			if _, err := probe.parse(cell); err == nil {
+				p.dates.order = probe.order
+			}
+		}
+	}
+}
+
+// classify returns the kind of times that a cell shows, and their unit.
+func (p *timeParser) classify(cell string) (timeKind, float64) {
+	v, err := p.numbers.parse(cell)
+	_, dateErr := new(dateParser).parse(cell)
+	switch {
+	case isTimeOfDay(cell):
+		return kindDaytime, p.scale
+	case err != nil && !isNumber(cell), len(cell) == len("20060102150405") && dateErr == nil && p.scale == 0:
+		return kindDate, p.scale
+	case p.scale != 0 && v*p.scale >= unixFrom:
+		return kindUnix, p.scale
+	case p.scale != 0:
+		return kindNumber, p.scale
+	}
+	for _, scale := range []float64{1, 1e-3, 1e-6, 1e-9} {
+		if seconds := v * scale; seconds >= unixFrom && seconds*microsPerSecond < lastDate {
+			return kindUnix, scale
+		}
+	}
+	return kindNumber, 1
+}
+
+// parse returns the stamp of a cell. The first good cell settles the kind.
+func (p *timeParser) parse(cell string) (float64, error) {
+	kind, scale := p.kind, p.scale
+	if kind == kindUnknown {
+		kind, scale = p.classify(cell)
+	}
+	stamp, err := p.parseAs(cell, kind, cmp.Or(scale, 1))
+	switch {
+	case err != nil:
+		return 0, err
+	case kind.dated() && !(stamp >= firstDate && stamp < lastDate):
+		return 0, fmt.Errorf("%s lies outside the years 1700 to 2249", quote(cell))
+	case !kind.dated() && math.Abs(stamp) > maxMagnitude:
+		return 0, fmt.Errorf("%s is beyond the limit of %g seconds", quote(cell), maxMagnitude)
+	}
+	p.kind, p.scale = kind, scale
+	return stamp, nil
+}
+
+func (p *timeParser) parseAs(cell string, kind timeKind, scale float64) (float64, error) {
+	if kind == kindDate || kind == kindDaytime {
+		micros, err := p.parseText(cell, kind)
+		if err != nil {
+			return 0, fmt.Errorf("%s %w", quote(cell), err)
+		}
+		if kind == kindDaytime {
+			return float64(micros) / microsPerSecond, nil
+		}
+		return float64(micros), nil
+	}
+	v, err := p.numbers.parse(cell)
+	switch kind {
+	case kindUnix:
+		return math.Round(rescale(v, scale*microsPerSecond)), err
+	case kindExcel: // Its days are good to about a millisecond.
+		const daysTo1970 = 25569
+		return 1000 * math.Round((v-daysTo1970)*(microsPerDay/1000)), err
+	}
+	return rescale(v, scale), err
+}
+
+func (p *timeParser) parseText(cell string, kind timeKind) (int64, error) {
+	switch {
+	case p.layout != "":
+		t, err := time.Parse(p.layout, cell)
+		if err != nil { // Package time reads an offset either with a colon or without.
+			t, err = time.Parse(strings.Replace(p.layout, "Z0700", "Z07:00", 1), cell)
+		}
+		if err != nil {
+			return 0, fmt.Errorf("does not match --time-format %s", quote(p.pattern))
+		}
+		if kind == kindDaytime {
+			t = t.AddDate(1970, 0, 0)
+		}
+		return t.Round(time.Microsecond).UnixMicro(), nil
+	case kind == kindDaytime:
+		return parseClock(cell)
+	}
+	return p.dates.parse(cell)
+}
+
+// rescale multiplies v by scale. It divides where that is exact, so that frame 780
+// at 0.04 s is 31.2 and not a neighbour.
+func rescale(v, scale float64) float64 {
+	if inverse := math.Round(1024/scale) / 1024; scale < 1 && 1/inverse == scale {
+		return v / inverse
+	}
+	return v * scale
+}
