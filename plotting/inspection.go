@@ -1,30 +1,26 @@
 package plotting
 
 import (
-	"fmt"
-	"math"
 	"slices"
 
 	"github.com/cmtraj/cmtraj/plotting/internal/chart"
 )
 
-// An Inspection is the structure of a model over the steps 0 to N.
+// An Inspection is the structure of a model.
 type Inspection struct {
 	Title string
-	Steps int // N
 
-	// Blocks lists the blocks of the precision matrix that are not zero. One
-	// triangle is enough.
-	Blocks []Block
+	// Pattern is a square matrix of the sizes, from 0 to 1, of the blocks of
+	// the precision matrix. Only an exact 0 is left blank.
+	Pattern [][]float64
+
+	// Steps are those that the rows of Pattern stand for, if they are not all
+	// the steps from 0. They should be about evenly spread.
+	Steps []int
 
 	// Gains holds Γ_k against time, for a model whose states have these names.
 	Gains  []Gain
 	States []string
-}
-
-// A Block is the part of the precision matrix that joins two steps.
-type Block struct {
-	Row, Column int
 }
 
 // A Gain is the matrix Γ_k at the time of step k.
@@ -39,7 +35,7 @@ type Gain struct {
 //	gamma      the entries of Γ_k against time
 func (in Inspection) Figures() []Figure {
 	var figures []Figure
-	if len(in.Blocks) > 0 && in.Steps >= 0 {
+	if len(in.Pattern) > 0 {
 		figures = append(figures, in.precisionFigure())
 	}
 	if panels := in.gainPanels(); len(panels) > 0 {
@@ -54,63 +50,6 @@ func (in Inspection) Figures() []Figure {
 		})
 	}
 	return titled(in.Title, figures)
-}
-
-// mostCells is the number of cells along a side of the block pattern.
-const mostCells = 101
-
-func (in Inspection) precisionFigure() Figure {
-	steps := in.Steps + 1
-	cells := min(steps, mostCells)
-	// 1 marks a cell with blocks beside the diagonal only, and 2 one with others.
-	kinds := make([]int, cells*cells)
-	for _, b := range in.Blocks {
-		if min(b.Row, b.Column) < 0 || max(b.Row, b.Column) >= steps {
-			continue
-		}
-		kind := 1
-		if max(b.Row-b.Column, b.Column-b.Row) > 1 {
-			kind = 2
-		}
-		row, column := b.Row*cells/steps, b.Column*cells/steps
-		kinds[row*cells+column] = max(kinds[row*cells+column], kind)
-		kinds[column*cells+row] = kinds[row*cells+column]
-	}
-	side := float64(steps) / float64(cells)
-	axis := chart.Axis{Label: "Step", Quantity: chart.Count, Min: -0.5 - 0.02*float64(steps), Max: 1.02*float64(steps) - 0.5}
-	panel := &chart.Panel{X: axis, Y: axis, Shape: chart.Square}
-	panel.Y.Reversed = true
-	panel.Add(
-		mark("Same or next step", chart.Style{Fill: blue}, cellRuns(kinds, cells, side, 1)...),
-		mark("Steps further apart", chart.Style{Fill: vermilion}, cellRuns(kinds, cells, side, 2)...),
-	)
-	figure := Figure{Name: "precision", chart: single(panel)}
-	figure.Caption = "The blocks of the precision matrix that are not zero. A Markov sequence has only the band along the diagonal; " +
-		"a reciprocal one adds the corners, CM_L the last row and column, and CM_F the first."
-	if cells < steps {
-		figure.chart.Note = fmt.Sprintf("A cell spans about %s and is filled if any block in it is.", count(int(math.Ceil(side)), "step"))
-	}
-	return figure
-}
-
-// cellRuns returns a rectangle for each run of cells of a kind along a row.
-func cellRuns(kinds []int, cells int, side float64, kind int) [][]chart.XY {
-	var rectangles [][]chart.XY
-	edge := func(cell int) float64 { return float64(cell)*side - 0.5 }
-	for row := range cells {
-		for from := 0; from < cells; from++ {
-			to := from
-			for to < cells && kinds[row*cells+to] == kind {
-				to++
-			}
-			if to > from {
-				left, right, top, bottom := edge(from), edge(to), edge(row), edge(row+1)
-				rectangles = append(rectangles, []chart.XY{{X: left, Y: top}, {X: right, Y: top}, {X: right, Y: bottom}, {X: left, Y: bottom}})
-			}
-			from = to
-		}
-	}
-	return rectangles
 }
 
 // A gainCurve is one entry of Γ_k through time.
