@@ -2,11 +2,9 @@ package outdir
 
 import (
 	"encoding/json"
-	"fmt"
 	"hash/crc32"
 	"io"
 	"io/fs"
-	"maps"
 	"os"
 	"path"
 	"path/filepath"
@@ -141,25 +139,4 @@ func hasChecksum(root *os.Root, name string, sum uint32) bool {
 	hash := crc32.NewIEEE()
 	_, err = io.Copy(hash, f)
 	return err == nil && hash.Sum32() == sum
-}
-
-// Verify returns nil if the command has committed results to the folder at path,
-// and all of them are still there, unchanged.
-func Verify(path, command string) error {
-	d := &Dir{path: path, command: command}
-	results := d.readManifest()
-	root, err := os.OpenRoot(path)
-	if err != nil {
-		return failure("read the folder", path, err)
-	}
-	defer root.Close()
-	if results == nil {
-		return fmt.Errorf("%s holds no finished results of %s", path, command)
-	}
-	for _, name := range slices.Sorted(maps.Keys(results)) {
-		if !hasChecksum(root, name, results[name]) {
-			return fmt.Errorf("%s is missing, or has changed since it was written", d.Path(name))
-		}
-	}
-	return nil
 }
