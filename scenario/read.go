@@ -23,8 +23,8 @@ func (r *reader) read() error {
 	stages := []func(){
 		r.readFormat,
 		func() { r.err = checkKeys(r.top) },
-		r.expandLists,
 		r.readHeading,
+		r.expandLists,
 		r.readTime,
 		r.readJourney,
 		r.readModelKey,

@@ -193,20 +193,20 @@ func TestRecordOfFormat1(t *testing.T) {
 
 func TestWrongCalls(t *testing.T) {
 	for message, args := range map[string][]string{
-		"name a scenario":     {},
-		"unknown flag":        {"flight", "--rnus", "5"},
-		"--runs":              {"flight", "--runs", "0"},
-		"--keep":              {"flight", "--keep", "-1"},
-		"--seed":              {"flight", "--seed", "1.5"},
-		"I/N":                 {"flight", "--shard", "0/4"},
-		"KEY=VALUE":           {"flight", "--set", "motion.q"},
-		"KEY=V1,V2":           {"flight", "--sweep", "motion.q"},
-		"swept twice":         {"flight", "--sweep", "motion.q=1", "--sweep", "motion.q=2"},
-		"csv or parquet":      {"flight", "--format", "xlsx"},
-		"png, svg and pdf":    {"flight", "--plots", "png,gif"},
-		"17x11cm":             {"flight", "--size", "800x600"},
-		"there is no example": {"example", "fligth"},
-		"name the folders":    {"merge"},
+		"name a scenario":       {},
+		"unknown flag":          {"flight", "--rnus", "5"},
+		"--runs":                {"flight", "--runs", "0"},
+		"--keep":                {"flight", "--keep", "-1"},
+		"--seed":                {"flight", "--seed", "1.5"},
+		"I/N":                   {"flight", "--shard", "0/4"},
+		"KEY=VALUE":             {"flight", "--set", "motion.q"},
+		"KEY=V1,V2":             {"flight", "--sweep", "motion.q"},
+		"swept twice":           {"flight", "--sweep", "motion.q=1", "--sweep", "motion.q=2"},
+		"csv or parquet":        {"flight", "--format", "xlsx"},
+		"unknown figure format": {"flight", "--plots", "png,gif"},
+		"17x11cm":               {"flight", "--size", "800x600"},
+		"there is no example":   {"example", "fligth"},
+		"name the folders":      {"merge"},
 	} {
 		refuse(t, 2, message, args...)
 	}

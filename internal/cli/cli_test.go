@@ -130,7 +130,7 @@ func TestInheritRestoresEveryKindOfFlag(t *testing.T) {
 	if err := second.Inherit(record); err != nil {
 		t.Fatal(err)
 	}
-	if o.Out != "out" || o.Format != "parquet" || o.Title != "new" || !slices.Equal(*names, []string{`x, "y"`, "z"}) || len(*cuts) != 2 {
+	if o.Out != "out" || o.Format != "parquet" || o.Figures.Title != "new" || !slices.Equal(*names, []string{`x, "y"`, "z"}) || len(*cuts) != 2 {
 		t.Errorf("got %+v, %q and %v", o, *names, *cuts)
 	}
 }

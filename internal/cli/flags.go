@@ -10,6 +10,7 @@ import (
 
 	"github.com/spf13/pflag"
 
+	"github.com/cmtraj/cmtraj/plotting"
 	"github.com/cmtraj/cmtraj/scenarios"
 )
 
@@ -34,6 +35,7 @@ type Flags struct {
 	help                  Help
 	wantHelp, wantVersion bool
 	args                  []string
+	figures               *plotting.Options // nil if the command draws none
 }
 
 // NewFlags returns the flags of the named command, such as "predict bench".
@@ -50,7 +52,11 @@ func (f *Flags) Parse(env Env, args []string) ([]string, error) {
 	f.BoolVarP(&f.wantHelp, "help", "h", false, "show this help")
 	f.BoolVar(&f.wantVersion, "version", false, "show the version")
 	f.args = args
-	switch err := f.FlagSet.Parse(args); {
+	err := f.FlagSet.Parse(args)
+	if err == nil && f.figures != nil {
+		err = f.figures.Check()
+	}
+	switch {
 	case err != nil:
 		return nil, usageError{err}
 	case f.wantHelp:

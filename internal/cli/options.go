@@ -5,9 +5,9 @@ import (
 	"fmt"
 	"runtime"
 	"slices"
-	"strconv"
 	"strings"
 
+	"github.com/cmtraj/cmtraj/plotting"
 	"github.com/cmtraj/cmtraj/tracks"
 )
 
@@ -38,14 +38,8 @@ type Options struct {
 	Workers int
 	Shard   Shard
 	Format  tracks.Format
-	// Plots has the formats of figures. It is empty for --plots none.
-	Plots []string
-	// Width and Height are a figure's size in centimetres, or 0 if it is to choose.
-	Width, Height float64
-	// DPI is the resolution of PNG figures, or 0 for the default.
-	DPI int
-	// Title replaces the scenario's in figures and the report.
-	Title string
+	// Figures has no formats for --plots none.
+	Figures plotting.Options
 
 	sweeps []sweep
 }
@@ -78,10 +72,7 @@ func (f *Flags) Common(groups Group) *Options {
 		})
 	}
 	if groups&Figures != 0 {
-		f.checked("plots", "png", "draw figures in `FORMATS`: any of png,svg,pdf, or none", o.setPlots)
-		f.checked("size", "", "figure size, `WxH` in cm, mm or in, such as 17x11cm; or a width alone", o.setSize)
-		f.checked("dpi", "", "`N` pixels an inch in PNG figures", o.setDPI)
-		f.StringVar(&o.Title, "title", "", "use `TEXT` as the title of figures and the report")
+		f.figureFlags(&o.Figures)
 	}
 	return o
 }
@@ -115,42 +106,5 @@ func (o *Options) setWorkers(text string) error {
 	if o.Workers = int(n); n == 0 {
 		o.Workers = runtime.GOMAXPROCS(0)
 	}
-	return err
-}
-
-func (o *Options) setPlots(text string) error {
-	o.Plots = nil
-	if strings.EqualFold(text, "none") {
-		return nil
-	}
-	for format := range strings.SplitSeq(strings.ToLower(text), ",") {
-		switch format = strings.TrimSpace(format); {
-		case format != "png" && format != "svg" && format != "pdf":
-			return errors.New("it must list some of png, svg and pdf, or be none")
-		case !slices.Contains(o.Plots, format):
-			o.Plots = append(o.Plots, format)
-		}
-	}
-	return nil
-}
-
-func (o *Options) setSize(text string) error {
-	const smallest, largest = 4, 120 // centimetres
-	numbers := strings.TrimRight(text, "cmin ")
-	unit := map[string]float64{"cm": 1, "mm": 0.1, "in": 2.54}[strings.TrimSpace(text[len(numbers):])]
-	var size [2]float64
-	for i, side := range strings.SplitN(numbers, "x", len(size)) {
-		length, err := strconv.ParseFloat(strings.TrimSpace(side), 64)
-		if size[i] = length * unit; err != nil || !(size[i] >= smallest && size[i] <= largest) {
-			return fmt.Errorf("it must be like 17x11cm, 6x4in or 85mm, with each side from %d to %d cm", smallest, largest)
-		}
-	}
-	o.Width, o.Height = size[0], size[1]
-	return nil
-}
-
-func (o *Options) setDPI(text string) error {
-	n, err := parseWhole(text, 30, 1200)
-	o.DPI = int(n)
 	return err
 }

@@ -63,7 +63,7 @@ func (j *job) run(cases []cli.Case, collect func(*study) (*models.SampleMoments,
 	}
 	defer j.dir.Discard()
 	var results []result
-	for i, c := range cases {
+	for _, c := range cases {
 		s, err := newStudy(c)
 		if err != nil {
 			return err
@@ -76,8 +76,8 @@ func (j *job) run(cases []cli.Case, collect func(*study) (*models.SampleMoments,
 		if err != nil {
 			return err
 		}
-		if i >= maxPanels {
-			r.picture = nil
+		if len(cases) > manyCases {
+			r.picture.Runs = nil
 		}
 		results = append(results, r)
 	}

@@ -10,7 +10,11 @@ import (
 	"strings"
 	"text/tabwriter"
 
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/stat"
+
 	"github.com/cmtraj/cmtraj/internal/cli"
+	"github.com/cmtraj/cmtraj/plotting"
 	"github.com/cmtraj/cmtraj/tracks"
 )
 
@@ -21,7 +25,7 @@ type result struct {
 	exact, sampled spreads
 	// largestError is in standard errors; see the function of that name.
 	largestError float64
-	picture      *picture
+	picture      plotting.Simulation
 }
 
 // writeComparison writes the table that has a row for each case.
@@ -71,17 +75,42 @@ func numericSweeps(results []result) []bool {
 	return numeric
 }
 
-// overview returns the results as a table for people: a heading, and a row for each.
-func overview(results []result) [][]string {
-	table := [][]string{{"scenario", "runs", "steps", "spread midway", "widest", "at the end", "largest error of a mean"}}
+// overview returns the results as a table for people.
+func overview(results []result) plotting.Table {
+	table := plotting.Table{
+		Title:  "Spread of the runs",
+		Header: []string{"scenario", "runs", "steps", "spread midway", "widest", "at the end", "sample means within"},
+		Note: "A spread is the exact root-mean-square distance of a run from the mean. The last column is the " +
+			"furthest that a sample mean lies from the exact one, over all states and steps.",
+	}
 	for _, r := range results {
-		table = append(table, []string{
+		table.Rows = append(table.Rows, []string{
 			cmp.Or(r.Label, r.Name), strconv.Itoa(r.runs), strconv.Itoa(r.steps),
 			metres(r.exact.middle), metres(r.exact.widest), metres(r.exact.end),
 			fmt.Sprintf("%.1f standard errors", r.largestError),
 		})
 	}
 	return table
+}
+
+// destinationTable returns the priors of a study whose runs do not all end alike.
+func (s *study) destinationTable() []plotting.Table {
+	if len(s.mixture) == 1 {
+		return nil
+	}
+	ends, weights, total := map[string][]float64{}, map[string][]float64{}, 0.0
+	for _, h := range s.mixture {
+		ends[h.Destination], weights[h.Destination] = append(ends[h.Destination], h.Model.End()), append(weights[h.Destination], h.Weight)
+		total += h.Weight
+	}
+	table := plotting.Table{Title: "Destinations", Header: []string{"destination", "probability", "mean arrival (s)", "standard deviation (s)"}}
+	for _, name := range s.destinations() {
+		mean, variance := stat.PopMeanVariance(ends[name], weights[name])
+		table.Rows = append(table.Rows, []string{
+			name, fmt.Sprintf("%.3f", floats.Sum(weights[name])/total), fmt.Sprintf("%.1f", mean), fmt.Sprintf("%.1f", math.Sqrt(max(variance, 0))),
+		})
+	}
+	return []plotting.Table{table}
 }
 
 func metres(v float64) string {
@@ -111,7 +140,8 @@ func (j *job) summarise(results []result, files []string) {
 		fmt.Fprintln(out, title)
 	}
 	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
-	for _, row := range overview(results) {
+	shown := overview(results)
+	for _, row := range append([][]string{shown.Header}, shown.Rows...) {
 		fmt.Fprintln(table, strings.Join(row, "\t"))
 	}
 	table.Flush()
