@@ -24,7 +24,7 @@ import (
 // A Batch is safe for concurrent use. Each goroutine needs its own [BatchTracks].
 type Batch struct {
 	kernel              kernel.Kernel
-	sd                  []float64
+	logScales           []float64 // log 2πσ² of the sensor on each axis
 	times, states       int
 	shared, independent func() (*batchPlan, error)
 }
@@ -52,7 +52,10 @@ func NewBatch(m models.Model, sensor models.Sensor, times []float64) (*Batch, er
 		return nil, err
 	}
 	sd, times := slices.Clone(sensor.SD), slices.Clone(times)
-	b := &Batch{kernel: k, sd: sd, times: len(times), states: len(m.States())}
+	b := &Batch{kernel: k, times: len(times), states: len(m.States())}
+	for _, sd := range sd {
+		b.logScales = append(b.logScales, math.Log(2*math.Pi*sd*sd))
+	}
 	b.shared = sync.OnceValues(func() (*batchPlan, error) { return compileBatch(m, sd, times, new(sharedGains)) })
 	b.independent = sync.OnceValues(func() (*batchPlan, error) { return compileBatch(m, sd, times, new(ownFactors)) })
 	if _, err := b.shared(); err != nil {
@@ -84,7 +87,7 @@ type batchTile struct {
 func (b *Batch) NewTracks(n int) *BatchTracks {
 	t := &BatchTracks{b, make([][3]int, n), make([]batchTile, (n+kernel.Lanes-1)/kernel.Lanes)}
 	for i := range t.tiles {
-		t.tiles[i].fixes = kernel.NewRows(b.times * len(b.sd))
+		t.tiles[i].fixes = kernel.NewRows(b.times * len(b.logScales))
 		for j := range t.tiles[i].fixes {
 			t.tiles[i].fixes[j].Fill(math.NaN())
 		}
@@ -96,7 +99,7 @@ func (b *Batch) NewTracks(n int) *BatchTracks {
 // at the second, and so on. NaN means that a value is missing. Where all are,
 // the estimate is a prediction.
 func (t *BatchTracks) Set(track int, fixes []float64) error {
-	tile, lane, axes := &t.tiles[track/kernel.Lanes], track%kernel.Lanes, len(t.batch.sd)
+	tile, lane, axes := &t.tiles[track/kernel.Lanes], track%kernel.Lanes, len(t.batch.logScales)
 	if len(fixes) != len(tile.fixes) {
 		return fmt.Errorf("a track needs %d values for %d times on %d axes, not %d", len(tile.fixes), t.batch.times, axes, len(fixes))
 	}
@@ -146,13 +149,13 @@ func (b *Batch) run(tile *batchTile, plan *batchPlan, lanes int, estimates bool)
 	if need := max(plan.program.Rows(), rowReport+plan.reported); len(tile.rows) < need {
 		tile.rows = kernel.NewRows(need)
 	}
-	rows, axes := tile.rows, len(b.sd)
+	rows, axes := tile.rows, len(b.logScales)
 	if tile.estimates = tile.estimates[:0]; estimates {
 		tile.estimates = slices.Grow(tile.estimates, b.times*plan.reported)
 	}
 	clear(rows[:rowReport])
 	rows[rowOne].Fill(1)
-	rows[rowFraction].Fill(1)
+	rows[rowFraction] = rows[rowOne]
 	b.kernel.Run(&plan.program, 0, rows, lanes, nil)
 	for k := range b.times {
 		copy(rows[rowFix:], tile.fixes[k*axes:][:axes])
@@ -189,10 +192,13 @@ type BatchScore struct {
 func (t *BatchTracks) Score(track int) BatchScore {
 	tile, lane := t.filtered(track)
 	s := BatchScore{NIS: tile.rows[rowNIS][lane]}
-	sum := s.NIS + tile.plan.logInflation + math.Log(tile.rows[rowFraction][lane]) + math.Ln2*tile.rows[rowExponent][lane]
-	for axis, sd := range t.batch.sd {
+	sum := s.NIS + tile.plan.logInflation - math.Ln2*tile.rows[rowExponent][lane]
+	if fraction := tile.rows[rowFraction][lane]; fraction != 1 { // shared gains leave it 1
+		sum -= math.Log(fraction)
+	}
+	for axis, scale := range t.batch.logScales {
 		s.Dof += t.values[track][axis]
-		sum += float64(t.values[track][axis]) * math.Log(2*math.Pi*sd*sd)
+		sum += float64(t.values[track][axis]) * scale
 	}
 	s.LogLikelihood -= sum / 2
 	return s

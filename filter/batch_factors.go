@@ -153,8 +153,8 @@ func (f *ownFactors) observeAxis(z, measured int, sd float64) {
 	code.Known(z)
 	weight := f.flush()
 
-	// This gives D, the measured state's row of L, and α: the innovation's
-	// variance over the sensor's.
+	// This gives D, the measured state's row of L, and the inverse of α, which
+	// is the innovation's variance over the sensor's.
 	v := make([]int, len(f.columns))
 	code.Add(1, rowOne)
 	for j, column := range slices.Backward(f.columns) {
@@ -163,8 +163,8 @@ func (f *ownFactors) observeAxis(z, measured int, sd float64) {
 			code.Absorb(v[j], f.diagonal[j], column[measured], weight)
 		}
 	}
-	alpha := f.take()
-	code.Store(alpha)
+	inverse := f.take()
+	code.Store(inverse)
 	code.Mul(rowFraction)
 	code.Split(rowExponent)
 	code.Flush(rowFraction)
@@ -175,7 +175,7 @@ func (f *ownFactors) observeAxis(z, measured int, sd float64) {
 	code.Add(1, z)
 	code.Known(z)
 	code.Store(z)
-	code.Div(alpha)
+	code.Mul(inverse)
 	code.Store(left)
 	code.Mul(z)
 	code.Mul(weight)
@@ -192,7 +192,7 @@ func (f *ownFactors) observeAxis(z, measured int, sd float64) {
 		}
 	}
 	f.release(v...)
-	f.release(weight, alpha, left)
+	f.release(weight, inverse, left)
 }
 
 // sweep updates component i's row of L, leaves α times its gain in the

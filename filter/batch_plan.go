@@ -18,7 +18,8 @@ const (
 	rowOne
 	rowNIS
 	// A track's inflation is the product, over its values, of the innovation's
-	// variance divided by the sensor's. It is rowFraction · 2^rowExponent.
+	// variance divided by the sensor's. Its inverse is
+	// rowFraction · 2^rowExponent.
 	rowFraction
 	rowExponent
 	rowFix                 // one for each axis

@@ -35,38 +35,23 @@ func (s *sharedGains) begin(p *batchPlan, root linalg.Matrix, states int) int {
 
 func (s *sharedGains) advance(step gauss.Map) { s.belief.Advance(&s.work, step) }
 
-// observe triangulates the joint root of the fix and the state. Column j of that
-// root, divided by its diagonal, holds the gains for u[j]: the part of axis j's
-// innovation that the earlier axes do not explain.
+// observe triangulates the joint root of the fix and the state. Each of the first
+// columns, divided by its diagonal, then holds the gains for one axis, given
+// the earlier ones.
 func (s *sharedGains) observe() {
 	w, axes, code := &s.work, len(s.sd), &s.program
 	defer w.Release(w.Mark())
 	joint := s.belief.Joint(w, s.sensor, 0).Root
 	joint.ReduceRows(axes)
-	var u [3]int
-	addGains := func(sign float64, row, columns int) (some bool) {
-		var gains [3]float64
-		for j := range columns {
-			gains[j] = sign * joint.At(row, j) / joint.At(j, j)
-		}
-		return s.combine(gains[:columns], u[:])
-	}
 	for axis, position := range s.positions {
 		sd := joint.At(axis, axis)
 		s.logInflation += 2 * math.Log(sd/s.sd[axis])
-		u[axis] = rowFix + axis
 		code.Add(-1, s.mean[position])
-		code.Add(1, u[axis])
-		addGains(-1, axis, axis)
-		code.Flush(u[axis])
-		code.Add(1/(sd*sd), u[axis])
-		code.Mul(u[axis])
-		s.flushOnto(rowNIS)
-	}
-	for i, row := range s.mean {
-		if addGains(1, axes+i, axes) {
-			s.flushOnto(row)
+		code.Add(1, rowFix+axis)
+		for i, row := range s.mean {
+			code.Scatter(joint.At(axes+i, axis)/sd, row)
 		}
+		code.FlushSquare(1/(sd*sd), rowNIS)
 	}
 	s.belief.Root.Assign(joint.Block(axes, axes, len(s.mean), joint.Cols-axes))
 }

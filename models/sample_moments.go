@@ -19,13 +19,14 @@ type SampleMoments struct {
 	// shift is a point near the runs at each time. Working from it, runs that are
 	// far from zero lose no digits.
 	shift []float64
-	// sums has for each time, for each state i, the mean of x[i] - shift[i], then
-	// the sums over runs of the centred products of x[i] and x[j] for j ≤ i.
+	// sums has for each time, for each state i, the sums over runs of the centred
+	// products of x[i] and x[j] for j ≤ i, and then the mean of x[i] - shift[i].
 	sums []float64
 }
 
-// meanAt returns the place of state i's mean among the sums of one time.
-func meanAt(i int) int { return talliesOf(i) }
+// productAt and meanAt return places among the sums of one time.
+func productAt(i, j int) int { return talliesOf(i) + j }
+func meanAt(i int) int       { return productAt(i, i+1) }
 
 // Runs returns the number of runs.
 func (m *SampleMoments) Runs() int { return m.runs }
@@ -41,7 +42,7 @@ func (m *SampleMoments) Gaussians() []Gaussian {
 		for i := range d {
 			g.Mean[i] += sums[meanAt(i)]
 			for j := range i + 1 {
-				g.Cov.SetSym(i, j, sums[meanAt(i)+1+j]/float64(max(m.runs-1, 1)))
+				g.Cov.SetSym(i, j, sums[productAt(i, j)]/float64(max(m.runs-1, 1)))
 			}
 		}
 		all[k] = g
@@ -68,7 +69,7 @@ func (m *SampleMoments) centre() {
 	for k := range m.times() {
 		_, sums := m.at(k)
 		for i := range m.states {
-			sum, products := sums[meanAt(i)], sums[meanAt(i)+1:][:i+1]
+			sum, products := sums[meanAt(i)], sums[productAt(i, 0):][:i+1]
 			sums[meanAt(i)] = sum / n
 			for j := range products {
 				products[j] -= sum * sums[meanAt(j)]
@@ -105,7 +106,7 @@ func (m *SampleMoments) Merge(other *SampleMoments) error {
 			apart[i] = (otherShift[i] - shift[i]) + (otherSums[at] - sums[at])
 			sums[at] += share * apart[i]
 			for j := range i + 1 {
-				sums[at+1+j] += otherSums[at+1+j] + weight*apart[i]*apart[j]
+				sums[productAt(i, j)] += otherSums[productAt(i, j)] + weight*apart[i]*apart[j]
 			}
 		}
 	}

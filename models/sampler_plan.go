@@ -16,7 +16,7 @@ import (
 // so a distant origin costs no digits, and what is known exactly stays so.
 //
 // The program's stage 0 draws the start, and stage k+1 steps to time k and
-// tallies, for each state i, the sums of y[i] and of y[i]·y[j] for j ≤ i.
+// tallies, for each state i, the sums of y[i]·y[j] for j ≤ i, and then of y[i].
 type samplePlan struct {
 	program kernel.Program
 	mean    []float64 // of each state at each time
@@ -26,19 +26,17 @@ type samplePlan struct {
 	step            Step
 }
 
-// The rows are a row of ones, two banks for the object's state that the stages
-// write in turn, the anchors, and the variates.
-const rowOfOnes = 0
-
-// row returns the row of component i of the stacked state after a stage.
+// row returns the row of component i of the stacked state after a stage. The
+// stages write the object's state to two banks in turn. After those come the
+// anchors, and then the variates.
 func (p *samplePlan) row(stage, i int) int {
 	if i < p.states && stage%2 == 0 {
-		return 1 + i
+		return i
 	}
-	return 1 + p.states + i
+	return p.states + i
 }
 
-func (p *samplePlan) noiseRow() int { return 1 + p.states + p.stacked }
+func (p *samplePlan) noiseRow() int { return p.states + p.stacked }
 
 // talliesOf returns the number of totals that a step of d states has.
 func talliesOf(d int) int { return d + d*(d+1)/2 }
@@ -92,13 +90,10 @@ func (p *samplePlan) addNoise(root linalg.Matrix, i int) {
 
 // keep tallies the accumulator and stores it as state i.
 func (p *samplePlan) keep(stage, i int) {
-	own := p.row(stage, i)
-	p.program.Store(own)
-	p.program.Tally(rowOfOnes)
-	for j := range i + 1 {
+	for j := range i {
 		p.program.Tally(p.row(stage, j))
 	}
-	p.program.Flush(own)
+	p.program.FlushTally(p.row(stage, i))
 }
 
 func (p *samplePlan) endStage(draws int) {
@@ -131,7 +126,6 @@ func (t *sampleTile) begin(k kernel.Kernel, plan *samplePlan, seed uint64, runs 
 		t.streams.Reset()
 		clear(t.rows)
 	}
-	t.rows[rowOfOnes].Fill(1)
 	for lane, run := range runs {
 		t.streams.Seed(lane, stream.Of(seed, uint64(run)).Path)
 	}

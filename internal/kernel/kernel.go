@@ -34,11 +34,11 @@ func (r *Row) Fill(v float64) {
 	}
 }
 
-// NewRows returns n rows of zeros.
-func NewRows(n int) []Row {
-	// The allocator aligns a multiple of 512 bytes to a cache line.
-	return make([]Row, n)
-}
+// NewRows returns n rows of zeros that start on a cache line, without which the
+// kernels run at half speed. The heap aligns them so, but a caller's stack would not.
+//
+//go:noinline
+func NewRows(n int) []Row { return make([]Row, n) }
 
 // Kernel is one implementation of the arithmetic.
 type Kernel int

@@ -61,6 +61,14 @@ func (p *Program) Add(c float64, a int) {
 	}
 }
 
+// Scatter adds c times the accumulator to row a. It costs nothing if c is zero.
+func (p *Program) Scatter(c float64, a int) {
+	if c != 0 {
+		p.emit(isa.Scatter, a)
+		p.coefs = append(p.coefs, c)
+	}
+}
+
 // AddProduct adds the product of two rows to the accumulator.
 func (p *Program) AddProduct(a, b int) { p.emit(isa.AddProduct, a, b) }
 
@@ -84,11 +92,24 @@ func (p *Program) Store(a int) { p.emit(isa.Store, a) }
 // Flush copies the accumulator to row a, and clears it.
 func (p *Program) Flush(a int) { p.emit(isa.Flush, a) }
 
+// FlushSquare adds c times the square of the accumulator to row a, and clears it.
+func (p *Program) FlushSquare(c float64, a int) {
+	p.emit(isa.FlushSquare, a)
+	p.coefs = append(p.coefs, c)
+}
+
 // Tally adds the inner product of the accumulator and row a, across lanes, to
 // the stage's next total.
 func (p *Program) Tally(a int) {
 	p.emit(isa.Tally, a)
 	p.open.tallies++
+}
+
+// FlushTally adds the accumulator's sum of squares across lanes, and then its
+// sum, to the stage's next two totals. Then it is Flush.
+func (p *Program) FlushTally(a int) {
+	p.emit(isa.FlushTally, a)
+	p.open.tallies += 2
 }
 
 // The next four are the inner loops of a filter in L·D·L' form. As sequences of
@@ -104,11 +125,11 @@ func (p *Program) Weigh(a, b, c int) { p.emit(isa.Weigh, a, b, c) }
 // a·c to the accumulator.
 func (p *Program) Sweep(a, b, c int) { p.emit(isa.Sweep, a, b, c) }
 
-// Absorb is one column of Bierman's update. With the accumulator α ≥ 1, it sets
+// Absorb is one column of Bierman's update. With 1/α in the accumulator, it sets
 //
 //	v ← d·f·w,  α' ← α + v·f,  d ← d·α/α',  f ← f/α
 //
-// and leaves α' in the accumulator.
+// and leaves 1/α' there. Carrying the inverse saves a division.
 func (p *Program) Absorb(v, d, f, w int) { p.emit(isa.Absorb, v, d, f, w) }
 
 // End closes a stage.

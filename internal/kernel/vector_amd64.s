@@ -44,7 +44,13 @@ pass:
 	CMPL   DI, $0x0d
 	JB     op12
 	JE     op13
-	JMP    op14
+	CMPL   DI, $0x0f
+	JB     op14
+	JE     op15
+	CMPL   DI, $0x11
+	JB     op16
+	JE     op17
+	JMP    op17
 
 op0:
 	VBROADCASTSD (BX), Y8
@@ -82,7 +88,13 @@ op0:
 	CMPL         DI, $0x0d
 	JB           op12
 	JE           op13
-	JMP          op14
+	CMPL         DI, $0x0f
+	JB           op14
+	JE           op15
+	CMPL         DI, $0x11
+	JB           op16
+	JE           op17
+	JMP          op17
 
 op1:
 	MOVL    4(DX), DI
@@ -126,7 +138,13 @@ op1:
 	CMPL    DI, $0x0d
 	JB      op12
 	JE      op13
-	JMP     op14
+	CMPL    DI, $0x0f
+	JB      op14
+	JE      op15
+	CMPL    DI, $0x11
+	JB      op16
+	JE      op17
+	JMP     op17
 
 op2:
 	MOVL   4(DX), DI
@@ -162,9 +180,75 @@ op2:
 	CMPL   DI, $0x0d
 	JB     op12
 	JE     op13
-	JMP    op14
+	CMPL   DI, $0x0f
+	JB     op14
+	JE     op15
+	CMPL   DI, $0x11
+	JB     op16
+	JE     op17
+	JMP    op17
 
 op3:
+	VBROADCASTSD (BX), Y8
+	ADDQ         $0x08, BX
+	MOVL         4(DX), DI
+	ADDQ         AX, DI
+	VMOVUPD      (DI), Y9
+	VFMADD231PD  Y8, Y0, Y9
+	VMOVUPD      Y9, (DI)
+	VMOVUPD      32(DI), Y9
+	VFMADD231PD  Y8, Y1, Y9
+	VMOVUPD      Y9, 32(DI)
+	VMOVUPD      64(DI), Y9
+	VFMADD231PD  Y8, Y2, Y9
+	VMOVUPD      Y9, 64(DI)
+	VMOVUPD      96(DI), Y9
+	VFMADD231PD  Y8, Y3, Y9
+	VMOVUPD      Y9, 96(DI)
+	VMOVUPD      128(DI), Y9
+	VFMADD231PD  Y8, Y4, Y9
+	VMOVUPD      Y9, 128(DI)
+	VMOVUPD      160(DI), Y9
+	VFMADD231PD  Y8, Y5, Y9
+	VMOVUPD      Y9, 160(DI)
+	VMOVUPD      192(DI), Y9
+	VFMADD231PD  Y8, Y6, Y9
+	VMOVUPD      Y9, 192(DI)
+	VMOVUPD      224(DI), Y9
+	VFMADD231PD  Y8, Y7, Y9
+	VMOVUPD      Y9, 224(DI)
+	ADDQ         $0x14, DX
+	MOVL         (DX), DI
+	CMPL         DI, $0x01
+	JB           op0
+	JE           op1
+	CMPL         DI, $0x03
+	JB           op2
+	JE           op3
+	CMPL         DI, $0x05
+	JB           op4
+	JE           op5
+	CMPL         DI, $0x07
+	JB           op6
+	JE           op7
+	CMPL         DI, $0x09
+	JB           op8
+	JE           op9
+	CMPL         DI, $0x0b
+	JB           op10
+	JE           op11
+	CMPL         DI, $0x0d
+	JB           op12
+	JE           op13
+	CMPL         DI, $0x0f
+	JB           op14
+	JE           op15
+	CMPL         DI, $0x11
+	JB           op16
+	JE           op17
+	JMP          op17
+
+op4:
 	MOVL         4(DX), DI
 	ADDQ         AX, DI
 	VMULPD       (DI), Y0, Y8
@@ -206,9 +290,95 @@ op3:
 	CMPL         DI, $0x0d
 	JB           op12
 	JE           op13
-	JMP          op14
+	CMPL         DI, $0x0f
+	JB           op14
+	JE           op15
+	CMPL         DI, $0x11
+	JB           op16
+	JE           op17
+	JMP          op17
 
-op4:
+op5:
+	MOVL         4(DX), DI
+	ADDQ         AX, DI
+	VMOVUPD      Y0, (DI)
+	VMULPD       Y0, Y0, Y8
+	VMOVUPD      Y1, 32(DI)
+	VMULPD       Y1, Y1, Y9
+	VMOVUPD      Y2, 64(DI)
+	VFMADD231PD  Y2, Y2, Y8
+	VMOVUPD      Y3, 96(DI)
+	VFMADD231PD  Y3, Y3, Y9
+	VMOVUPD      Y4, 128(DI)
+	VFMADD231PD  Y4, Y4, Y8
+	VMOVUPD      Y5, 160(DI)
+	VFMADD231PD  Y5, Y5, Y9
+	VMOVUPD      Y6, 192(DI)
+	VFMADD231PD  Y6, Y6, Y8
+	VMOVUPD      Y7, 224(DI)
+	VFMADD231PD  Y7, Y7, Y9
+	VADDPD       Y9, Y8, Y8
+	VEXTRACTF128 $0x01, Y8, X9
+	VADDPD       X9, X8, X8
+	VUNPCKHPD    X8, X8, X9
+	VADDSD       X9, X8, X8
+	VADDSD       (SI), X8, X8
+	VMOVSD       X8, (SI)
+	ADDQ         $0x08, SI
+	VADDPD       Y7, Y3, Y3
+	VADDPD       Y6, Y3, Y3
+	VADDPD       Y5, Y2, Y2
+	VADDPD       Y4, Y2, Y2
+	VADDPD       Y3, Y1, Y1
+	VADDPD       Y2, Y1, Y1
+	VADDPD       Y1, Y0, Y0
+	VEXTRACTF128 $0x01, Y0, X1
+	VADDPD       X1, X0, X0
+	VUNPCKHPD    X0, X0, X1
+	VADDSD       X1, X0, X0
+	VADDSD       (SI), X0, X0
+	VMOVSD       X0, (SI)
+	ADDQ         $0x08, SI
+	VXORPD       X0, X0, X0
+	VXORPD       X1, X1, X1
+	VXORPD       X2, X2, X2
+	VXORPD       X3, X3, X3
+	VXORPD       X4, X4, X4
+	VXORPD       X5, X5, X5
+	VXORPD       X6, X6, X6
+	VXORPD       X7, X7, X7
+	ADDQ         $0x14, DX
+	MOVL         (DX), DI
+	CMPL         DI, $0x01
+	JB           op0
+	JE           op1
+	CMPL         DI, $0x03
+	JB           op2
+	JE           op3
+	CMPL         DI, $0x05
+	JB           op4
+	JE           op5
+	CMPL         DI, $0x07
+	JB           op6
+	JE           op7
+	CMPL         DI, $0x09
+	JB           op8
+	JE           op9
+	CMPL         DI, $0x0b
+	JB           op10
+	JE           op11
+	CMPL         DI, $0x0d
+	JB           op12
+	JE           op13
+	CMPL         DI, $0x0f
+	JB           op14
+	JE           op15
+	CMPL         DI, $0x11
+	JB           op16
+	JE           op17
+	JMP          op17
+
+op6:
 	MOVL         4(DX), DI
 	ADDQ         AX, DI
 	MOVL         8(DX), R8
@@ -262,9 +432,15 @@ op4:
 	CMPL         DI, $0x0d
 	JB           op12
 	JE           op13
-	JMP          op14
+	CMPL         DI, $0x0f
+	JB           op14
+	JE           op15
+	CMPL         DI, $0x11
+	JB           op16
+	JE           op17
+	JMP          op17
 
-op5:
+op7:
 	MOVL        4(DX), DI
 	ADDQ        AX, DI
 	MOVL        8(DX), R8
@@ -308,9 +484,15 @@ op5:
 	CMPL        DI, $0x0d
 	JB          op12
 	JE          op13
-	JMP         op14
+	CMPL        DI, $0x0f
+	JB          op14
+	JE          op15
+	CMPL        DI, $0x11
+	JB          op16
+	JE          op17
+	JMP         op17
 
-op6:
+op8:
 	MOVL         4(DX), DI
 	ADDQ         AX, DI
 	MOVL         8(DX), R8
@@ -380,9 +562,15 @@ op6:
 	CMPL         DI, $0x0d
 	JB           op12
 	JE           op13
-	JMP          op14
+	CMPL         DI, $0x0f
+	JB           op14
+	JE           op15
+	CMPL         DI, $0x11
+	JB           op16
+	JE           op17
+	JMP          op17
 
-op7:
+op9:
 	MOVL        4(DX), DI
 	ADDQ        AX, DI
 	MOVL        8(DX), R8
@@ -444,9 +632,15 @@ op7:
 	CMPL        DI, $0x0d
 	JB          op12
 	JE          op13
-	JMP         op14
+	CMPL        DI, $0x0f
+	JB          op14
+	JE          op15
+	CMPL        DI, $0x11
+	JB          op16
+	JE          op17
+	JMP         op17
 
-op8:
+op10:
 	MOVL    4(DX), DI
 	ADDQ    AX, DI
 	VMOVUPD Y0, (DI)
@@ -480,139 +674,220 @@ op8:
 	CMPL    DI, $0x0d
 	JB      op12
 	JE      op13
-	JMP     op14
+	CMPL    DI, $0x0f
+	JB      op14
+	JE      op15
+	CMPL    DI, $0x11
+	JB      op16
+	JE      op17
+	JMP     op17
 
-op9:
-	MOVL        4(DX), DI
-	ADDQ        AX, DI
-	MOVL        8(DX), R8
-	ADDQ        AX, R8
-	MOVL        12(DX), R9
-	ADDQ        AX, R9
-	MOVL        16(DX), R10
-	ADDQ        AX, R10
-	VMOVUPD     (R8), Y8
-	VMOVUPD     (R9), Y9
-	VMOVUPD     Y0, Y11
-	VMULPD      Y9, Y8, Y10
-	VMULPD      (R10), Y10, Y10
-	VMOVUPD     Y10, (DI)
-	VFMADD231PD Y9, Y10, Y0
-	VDIVPD      Y11, Y9, Y9
-	VMOVUPD     Y9, (R9)
-	VDIVPD      Y0, Y11, Y11
-	VMULPD      Y11, Y8, Y8
-	VMOVUPD     Y8, (R8)
-	VMOVUPD     32(R8), Y8
-	VMOVUPD     32(R9), Y9
-	VMOVUPD     Y1, Y11
-	VMULPD      Y9, Y8, Y10
-	VMULPD      32(R10), Y10, Y10
-	VMOVUPD     Y10, 32(DI)
-	VFMADD231PD Y9, Y10, Y1
-	VDIVPD      Y11, Y9, Y9
-	VMOVUPD     Y9, 32(R9)
-	VDIVPD      Y1, Y11, Y11
-	VMULPD      Y11, Y8, Y8
-	VMOVUPD     Y8, 32(R8)
-	VMOVUPD     64(R8), Y8
-	VMOVUPD     64(R9), Y9
-	VMOVUPD     Y2, Y11
-	VMULPD      Y9, Y8, Y10
-	VMULPD      64(R10), Y10, Y10
-	VMOVUPD     Y10, 64(DI)
-	VFMADD231PD Y9, Y10, Y2
-	VDIVPD      Y11, Y9, Y9
-	VMOVUPD     Y9, 64(R9)
-	VDIVPD      Y2, Y11, Y11
-	VMULPD      Y11, Y8, Y8
-	VMOVUPD     Y8, 64(R8)
-	VMOVUPD     96(R8), Y8
-	VMOVUPD     96(R9), Y9
-	VMOVUPD     Y3, Y11
-	VMULPD      Y9, Y8, Y10
-	VMULPD      96(R10), Y10, Y10
-	VMOVUPD     Y10, 96(DI)
-	VFMADD231PD Y9, Y10, Y3
-	VDIVPD      Y11, Y9, Y9
-	VMOVUPD     Y9, 96(R9)
-	VDIVPD      Y3, Y11, Y11
-	VMULPD      Y11, Y8, Y8
-	VMOVUPD     Y8, 96(R8)
-	VMOVUPD     128(R8), Y8
-	VMOVUPD     128(R9), Y9
-	VMOVUPD     Y4, Y11
-	VMULPD      Y9, Y8, Y10
-	VMULPD      128(R10), Y10, Y10
-	VMOVUPD     Y10, 128(DI)
-	VFMADD231PD Y9, Y10, Y4
-	VDIVPD      Y11, Y9, Y9
-	VMOVUPD     Y9, 128(R9)
-	VDIVPD      Y4, Y11, Y11
-	VMULPD      Y11, Y8, Y8
-	VMOVUPD     Y8, 128(R8)
-	VMOVUPD     160(R8), Y8
-	VMOVUPD     160(R9), Y9
-	VMOVUPD     Y5, Y11
-	VMULPD      Y9, Y8, Y10
-	VMULPD      160(R10), Y10, Y10
-	VMOVUPD     Y10, 160(DI)
-	VFMADD231PD Y9, Y10, Y5
-	VDIVPD      Y11, Y9, Y9
-	VMOVUPD     Y9, 160(R9)
-	VDIVPD      Y5, Y11, Y11
-	VMULPD      Y11, Y8, Y8
-	VMOVUPD     Y8, 160(R8)
-	VMOVUPD     192(R8), Y8
-	VMOVUPD     192(R9), Y9
-	VMOVUPD     Y6, Y11
-	VMULPD      Y9, Y8, Y10
-	VMULPD      192(R10), Y10, Y10
-	VMOVUPD     Y10, 192(DI)
-	VFMADD231PD Y9, Y10, Y6
-	VDIVPD      Y11, Y9, Y9
-	VMOVUPD     Y9, 192(R9)
-	VDIVPD      Y6, Y11, Y11
-	VMULPD      Y11, Y8, Y8
-	VMOVUPD     Y8, 192(R8)
-	VMOVUPD     224(R8), Y8
-	VMOVUPD     224(R9), Y9
-	VMOVUPD     Y7, Y11
-	VMULPD      Y9, Y8, Y10
-	VMULPD      224(R10), Y10, Y10
-	VMOVUPD     Y10, 224(DI)
-	VFMADD231PD Y9, Y10, Y7
-	VDIVPD      Y11, Y9, Y9
-	VMOVUPD     Y9, 224(R9)
-	VDIVPD      Y7, Y11, Y11
-	VMULPD      Y11, Y8, Y8
-	VMOVUPD     Y8, 224(R8)
-	ADDQ        $0x14, DX
-	MOVL        (DX), DI
-	CMPL        DI, $0x01
-	JB          op0
-	JE          op1
-	CMPL        DI, $0x03
-	JB          op2
-	JE          op3
-	CMPL        DI, $0x05
-	JB          op4
-	JE          op5
-	CMPL        DI, $0x07
-	JB          op6
-	JE          op7
-	CMPL        DI, $0x09
-	JB          op8
-	JE          op9
-	CMPL        DI, $0x0b
-	JB          op10
-	JE          op11
-	CMPL        DI, $0x0d
-	JB          op12
-	JE          op13
-	JMP         op14
+op11:
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y8
+	MOVL         4(DX), DI
+	ADDQ         AX, DI
+	MOVL         8(DX), R8
+	ADDQ         AX, R8
+	MOVL         12(DX), R9
+	ADDQ         AX, R9
+	MOVL         16(DX), R10
+	ADDQ         AX, R10
+	VMOVUPD      (R8), Y9
+	VMOVUPD      (R9), Y10
+	VMULPD       Y10, Y9, Y11
+	VMULPD       (R10), Y11, Y11
+	VMOVUPD      Y11, (DI)
+	VMULPD       Y0, Y10, Y10
+	VMOVUPD      Y10, (R9)
+	VFMADD213PD  Y8, Y10, Y11
+	VDIVPD       Y11, Y8, Y11
+	VMULPD       Y11, Y0, Y0
+	VMULPD       Y11, Y9, Y9
+	VMOVUPD      Y9, (R8)
+	VMOVUPD      32(R8), Y9
+	VMOVUPD      32(R9), Y10
+	VMULPD       Y10, Y9, Y11
+	VMULPD       32(R10), Y11, Y11
+	VMOVUPD      Y11, 32(DI)
+	VMULPD       Y1, Y10, Y10
+	VMOVUPD      Y10, 32(R9)
+	VFMADD213PD  Y8, Y10, Y11
+	VDIVPD       Y11, Y8, Y11
+	VMULPD       Y11, Y1, Y1
+	VMULPD       Y11, Y9, Y9
+	VMOVUPD      Y9, 32(R8)
+	VMOVUPD      64(R8), Y9
+	VMOVUPD      64(R9), Y10
+	VMULPD       Y10, Y9, Y11
+	VMULPD       64(R10), Y11, Y11
+	VMOVUPD      Y11, 64(DI)
+	VMULPD       Y2, Y10, Y10
+	VMOVUPD      Y10, 64(R9)
+	VFMADD213PD  Y8, Y10, Y11
+	VDIVPD       Y11, Y8, Y11
+	VMULPD       Y11, Y2, Y2
+	VMULPD       Y11, Y9, Y9
+	VMOVUPD      Y9, 64(R8)
+	VMOVUPD      96(R8), Y9
+	VMOVUPD      96(R9), Y10
+	VMULPD       Y10, Y9, Y11
+	VMULPD       96(R10), Y11, Y11
+	VMOVUPD      Y11, 96(DI)
+	VMULPD       Y3, Y10, Y10
+	VMOVUPD      Y10, 96(R9)
+	VFMADD213PD  Y8, Y10, Y11
+	VDIVPD       Y11, Y8, Y11
+	VMULPD       Y11, Y3, Y3
+	VMULPD       Y11, Y9, Y9
+	VMOVUPD      Y9, 96(R8)
+	VMOVUPD      128(R8), Y9
+	VMOVUPD      128(R9), Y10
+	VMULPD       Y10, Y9, Y11
+	VMULPD       128(R10), Y11, Y11
+	VMOVUPD      Y11, 128(DI)
+	VMULPD       Y4, Y10, Y10
+	VMOVUPD      Y10, 128(R9)
+	VFMADD213PD  Y8, Y10, Y11
+	VDIVPD       Y11, Y8, Y11
+	VMULPD       Y11, Y4, Y4
+	VMULPD       Y11, Y9, Y9
+	VMOVUPD      Y9, 128(R8)
+	VMOVUPD      160(R8), Y9
+	VMOVUPD      160(R9), Y10
+	VMULPD       Y10, Y9, Y11
+	VMULPD       160(R10), Y11, Y11
+	VMOVUPD      Y11, 160(DI)
+	VMULPD       Y5, Y10, Y10
+	VMOVUPD      Y10, 160(R9)
+	VFMADD213PD  Y8, Y10, Y11
+	VDIVPD       Y11, Y8, Y11
+	VMULPD       Y11, Y5, Y5
+	VMULPD       Y11, Y9, Y9
+	VMOVUPD      Y9, 160(R8)
+	VMOVUPD      192(R8), Y9
+	VMOVUPD      192(R9), Y10
+	VMULPD       Y10, Y9, Y11
+	VMULPD       192(R10), Y11, Y11
+	VMOVUPD      Y11, 192(DI)
+	VMULPD       Y6, Y10, Y10
+	VMOVUPD      Y10, 192(R9)
+	VFMADD213PD  Y8, Y10, Y11
+	VDIVPD       Y11, Y8, Y11
+	VMULPD       Y11, Y6, Y6
+	VMULPD       Y11, Y9, Y9
+	VMOVUPD      Y9, 192(R8)
+	VMOVUPD      224(R8), Y9
+	VMOVUPD      224(R9), Y10
+	VMULPD       Y10, Y9, Y11
+	VMULPD       224(R10), Y11, Y11
+	VMOVUPD      Y11, 224(DI)
+	VMULPD       Y7, Y10, Y10
+	VMOVUPD      Y10, 224(R9)
+	VFMADD213PD  Y8, Y10, Y11
+	VDIVPD       Y11, Y8, Y11
+	VMULPD       Y11, Y7, Y7
+	VMULPD       Y11, Y9, Y9
+	VMOVUPD      Y9, 224(R8)
+	ADDQ         $0x14, DX
+	MOVL         (DX), DI
+	CMPL         DI, $0x01
+	JB           op0
+	JE           op1
+	CMPL         DI, $0x03
+	JB           op2
+	JE           op3
+	CMPL         DI, $0x05
+	JB           op4
+	JE           op5
+	CMPL         DI, $0x07
+	JB           op6
+	JE           op7
+	CMPL         DI, $0x09
+	JB           op8
+	JE           op9
+	CMPL         DI, $0x0b
+	JB           op10
+	JE           op11
+	CMPL         DI, $0x0d
+	JB           op12
+	JE           op13
+	CMPL         DI, $0x0f
+	JB           op14
+	JE           op15
+	CMPL         DI, $0x11
+	JB           op16
+	JE           op17
+	JMP          op17
 
-op10:
+op12:
+	VBROADCASTSD (BX), Y8
+	ADDQ         $0x08, BX
+	MOVL         4(DX), DI
+	ADDQ         AX, DI
+	VMULPD       Y0, Y0, Y0
+	VFMADD213PD  (DI), Y8, Y0
+	VMOVUPD      Y0, (DI)
+	VXORPD       X0, X0, X0
+	VMULPD       Y1, Y1, Y1
+	VFMADD213PD  32(DI), Y8, Y1
+	VMOVUPD      Y1, 32(DI)
+	VXORPD       X1, X1, X1
+	VMULPD       Y2, Y2, Y2
+	VFMADD213PD  64(DI), Y8, Y2
+	VMOVUPD      Y2, 64(DI)
+	VXORPD       X2, X2, X2
+	VMULPD       Y3, Y3, Y3
+	VFMADD213PD  96(DI), Y8, Y3
+	VMOVUPD      Y3, 96(DI)
+	VXORPD       X3, X3, X3
+	VMULPD       Y4, Y4, Y4
+	VFMADD213PD  128(DI), Y8, Y4
+	VMOVUPD      Y4, 128(DI)
+	VXORPD       X4, X4, X4
+	VMULPD       Y5, Y5, Y5
+	VFMADD213PD  160(DI), Y8, Y5
+	VMOVUPD      Y5, 160(DI)
+	VXORPD       X5, X5, X5
+	VMULPD       Y6, Y6, Y6
+	VFMADD213PD  192(DI), Y8, Y6
+	VMOVUPD      Y6, 192(DI)
+	VXORPD       X6, X6, X6
+	VMULPD       Y7, Y7, Y7
+	VFMADD213PD  224(DI), Y8, Y7
+	VMOVUPD      Y7, 224(DI)
+	VXORPD       X7, X7, X7
+	ADDQ         $0x14, DX
+	MOVL         (DX), DI
+	CMPL         DI, $0x01
+	JB           op0
+	JE           op1
+	CMPL         DI, $0x03
+	JB           op2
+	JE           op3
+	CMPL         DI, $0x05
+	JB           op4
+	JE           op5
+	CMPL         DI, $0x07
+	JB           op6
+	JE           op7
+	CMPL         DI, $0x09
+	JB           op8
+	JE           op9
+	CMPL         DI, $0x0b
+	JB           op10
+	JE           op11
+	CMPL         DI, $0x0d
+	JB           op12
+	JE           op13
+	CMPL         DI, $0x0f
+	JB           op14
+	JE           op15
+	CMPL         DI, $0x11
+	JB           op16
+	JE           op17
+	JMP          op17
+
+op13:
 	VBROADCASTSD x0170000000000000<>+0(SB), Y8
 	MOVL         4(DX), DI
 	ADDQ         AX, DI
@@ -655,9 +930,15 @@ op10:
 	CMPL         DI, $0x0d
 	JB           op12
 	JE           op13
-	JMP          op14
+	CMPL         DI, $0x0f
+	JB           op14
+	JE           op15
+	CMPL         DI, $0x11
+	JB           op16
+	JE           op17
+	JMP          op17
 
-op11:
+op14:
 	MOVL   4(DX), DI
 	ADDQ   AX, DI
 	VMULPD (DI), Y0, Y0
@@ -691,9 +972,15 @@ op11:
 	CMPL   DI, $0x0d
 	JB     op12
 	JE     op13
-	JMP    op14
+	CMPL   DI, $0x0f
+	JB     op14
+	JE     op15
+	CMPL   DI, $0x11
+	JB     op16
+	JE     op17
+	JMP    op17
 
-op12:
+op15:
 	MOVL    4(DX), DI
 	ADDQ    AX, DI
 	VMOVUPD (DI), Y8
@@ -743,9 +1030,15 @@ op12:
 	CMPL    DI, $0x0d
 	JB      op12
 	JE      op13
-	JMP     op14
+	CMPL    DI, $0x0f
+	JB      op14
+	JE      op15
+	CMPL    DI, $0x11
+	JB      op16
+	JE      op17
+	JMP     op17
 
-op13:
+op16:
 	VBROADCASTSD x4330000000000000<>+0(SB), Y8
 	VBROADCASTSD x43300000000003ff<>+0(SB), Y9
 	VBROADCASTSD x000fffffffffffff<>+0(SB), Y10
@@ -831,13 +1124,22 @@ op13:
 	CMPL         DI, $0x0d
 	JB           op12
 	JE           op13
+	CMPL         DI, $0x0f
+	JB           op14
+	JE           op15
+	CMPL         DI, $0x11
+	JB           op16
+	JE           op17
 
-op14:
+op17:
 	ADDQ $0x00000100, AX
 	SUBQ $0x20, CX
 	JG   pass
 	VZEROUPPER
 	RET
+
+DATA x3ff0000000000000<>+0(SB)/8, $0x3ff0000000000000
+GLOBL x3ff0000000000000<>(SB), RODATA|NOPTR, $8
 
 DATA x0170000000000000<>+0(SB)/8, $0x0170000000000000
 GLOBL x0170000000000000<>(SB), RODATA|NOPTR, $8
@@ -850,9 +1152,6 @@ GLOBL x43300000000003ff<>(SB), RODATA|NOPTR, $8
 
 DATA x000fffffffffffff<>+0(SB)/8, $0x000fffffffffffff
 GLOBL x000fffffffffffff<>(SB), RODATA|NOPTR, $8
-
-DATA x3ff0000000000000<>+0(SB)/8, $0x3ff0000000000000
-GLOBL x3ff0000000000000<>(SB), RODATA|NOPTR, $8
 
 // func normalsAVX2(state *uint64, boxes *uint64, rows *float64, n int, lanes int, unsettled *uint32) int
 // Requires: AVX, AVX2
@@ -991,7 +1290,13 @@ pass:
 	CMPL   DI, $0x0d
 	JB     op12
 	JE     op13
-	JMP    op14
+	CMPL   DI, $0x0f
+	JB     op14
+	JE     op15
+	CMPL   DI, $0x11
+	JB     op16
+	JE     op17
+	JMP    op17
 
 op0:
 	VBROADCASTSD (BX), Z8
@@ -1029,7 +1334,13 @@ op0:
 	CMPL         DI, $0x0d
 	JB           op12
 	JE           op13
-	JMP          op14
+	CMPL         DI, $0x0f
+	JB           op14
+	JE           op15
+	CMPL         DI, $0x11
+	JB           op16
+	JE           op17
+	JMP          op17
 
 op1:
 	MOVL    4(DX), DI
@@ -1073,7 +1384,13 @@ op1:
 	CMPL    DI, $0x0d
 	JB      op12
 	JE      op13
-	JMP     op14
+	CMPL    DI, $0x0f
+	JB      op14
+	JE      op15
+	CMPL    DI, $0x11
+	JB      op16
+	JE      op17
+	JMP     op17
 
 op2:
 	MOVL   4(DX), DI
@@ -1109,9 +1426,75 @@ op2:
 	CMPL   DI, $0x0d
 	JB     op12
 	JE     op13
-	JMP    op14
+	CMPL   DI, $0x0f
+	JB     op14
+	JE     op15
+	CMPL   DI, $0x11
+	JB     op16
+	JE     op17
+	JMP    op17
 
 op3:
+	VBROADCASTSD (BX), Z8
+	ADDQ         $0x08, BX
+	MOVL         4(DX), DI
+	ADDQ         AX, DI
+	VMOVUPD      (DI), Z9
+	VFMADD231PD  Z8, Z0, Z9
+	VMOVUPD      Z9, (DI)
+	VMOVUPD      64(DI), Z9
+	VFMADD231PD  Z8, Z1, Z9
+	VMOVUPD      Z9, 64(DI)
+	VMOVUPD      128(DI), Z9
+	VFMADD231PD  Z8, Z2, Z9
+	VMOVUPD      Z9, 128(DI)
+	VMOVUPD      192(DI), Z9
+	VFMADD231PD  Z8, Z3, Z9
+	VMOVUPD      Z9, 192(DI)
+	VMOVUPD      256(DI), Z9
+	VFMADD231PD  Z8, Z4, Z9
+	VMOVUPD      Z9, 256(DI)
+	VMOVUPD      320(DI), Z9
+	VFMADD231PD  Z8, Z5, Z9
+	VMOVUPD      Z9, 320(DI)
+	VMOVUPD      384(DI), Z9
+	VFMADD231PD  Z8, Z6, Z9
+	VMOVUPD      Z9, 384(DI)
+	VMOVUPD      448(DI), Z9
+	VFMADD231PD  Z8, Z7, Z9
+	VMOVUPD      Z9, 448(DI)
+	ADDQ         $0x14, DX
+	MOVL         (DX), DI
+	CMPL         DI, $0x01
+	JB           op0
+	JE           op1
+	CMPL         DI, $0x03
+	JB           op2
+	JE           op3
+	CMPL         DI, $0x05
+	JB           op4
+	JE           op5
+	CMPL         DI, $0x07
+	JB           op6
+	JE           op7
+	CMPL         DI, $0x09
+	JB           op8
+	JE           op9
+	CMPL         DI, $0x0b
+	JB           op10
+	JE           op11
+	CMPL         DI, $0x0d
+	JB           op12
+	JE           op13
+	CMPL         DI, $0x0f
+	JB           op14
+	JE           op15
+	CMPL         DI, $0x11
+	JB           op16
+	JE           op17
+	JMP          op17
+
+op4:
 	MOVL          4(DX), DI
 	ADDQ          AX, DI
 	VMULPD        (DI), Z0, Z8
@@ -1155,9 +1538,99 @@ op3:
 	CMPL          DI, $0x0d
 	JB            op12
 	JE            op13
-	JMP           op14
+	CMPL          DI, $0x0f
+	JB            op14
+	JE            op15
+	CMPL          DI, $0x11
+	JB            op16
+	JE            op17
+	JMP           op17
 
-op4:
+op5:
+	MOVL          4(DX), DI
+	ADDQ          AX, DI
+	VMOVUPD       Z0, (DI)
+	VMULPD        Z0, Z0, Z8
+	VMOVUPD       Z1, 64(DI)
+	VMULPD        Z1, Z1, Z9
+	VMOVUPD       Z2, 128(DI)
+	VFMADD231PD   Z2, Z2, Z8
+	VMOVUPD       Z3, 192(DI)
+	VFMADD231PD   Z3, Z3, Z9
+	VMOVUPD       Z4, 256(DI)
+	VFMADD231PD   Z4, Z4, Z8
+	VMOVUPD       Z5, 320(DI)
+	VFMADD231PD   Z5, Z5, Z9
+	VMOVUPD       Z6, 384(DI)
+	VFMADD231PD   Z6, Z6, Z8
+	VMOVUPD       Z7, 448(DI)
+	VFMADD231PD   Z7, Z7, Z9
+	VADDPD        Z9, Z8, Z8
+	VEXTRACTF64X4 $0x01, Z8, Y9
+	VADDPD        Y9, Y8, Y8
+	VEXTRACTF128  $0x01, Y8, X9
+	VADDPD        X9, X8, X8
+	VUNPCKHPD     X8, X8, X9
+	VADDSD        X9, X8, X8
+	VADDSD        (SI), X8, X8
+	VMOVSD        X8, (SI)
+	ADDQ          $0x08, SI
+	VADDPD        Z7, Z3, Z3
+	VADDPD        Z6, Z3, Z3
+	VADDPD        Z5, Z2, Z2
+	VADDPD        Z4, Z2, Z2
+	VADDPD        Z3, Z1, Z1
+	VADDPD        Z2, Z1, Z1
+	VADDPD        Z1, Z0, Z0
+	VEXTRACTF64X4 $0x01, Z0, Y8
+	VADDPD        Y8, Y0, Y0
+	VEXTRACTF128  $0x01, Y0, X8
+	VADDPD        X8, X0, X0
+	VUNPCKHPD     X0, X0, X8
+	VADDSD        X8, X0, X0
+	VADDSD        (SI), X0, X0
+	VMOVSD        X0, (SI)
+	ADDQ          $0x08, SI
+	VXORPD        X0, X0, X0
+	VXORPD        X1, X1, X1
+	VXORPD        X2, X2, X2
+	VXORPD        X3, X3, X3
+	VXORPD        X4, X4, X4
+	VXORPD        X5, X5, X5
+	VXORPD        X6, X6, X6
+	VXORPD        X7, X7, X7
+	ADDQ          $0x14, DX
+	MOVL          (DX), DI
+	CMPL          DI, $0x01
+	JB            op0
+	JE            op1
+	CMPL          DI, $0x03
+	JB            op2
+	JE            op3
+	CMPL          DI, $0x05
+	JB            op4
+	JE            op5
+	CMPL          DI, $0x07
+	JB            op6
+	JE            op7
+	CMPL          DI, $0x09
+	JB            op8
+	JE            op9
+	CMPL          DI, $0x0b
+	JB            op10
+	JE            op11
+	CMPL          DI, $0x0d
+	JB            op12
+	JE            op13
+	CMPL          DI, $0x0f
+	JB            op14
+	JE            op15
+	CMPL          DI, $0x11
+	JB            op16
+	JE            op17
+	JMP           op17
+
+op6:
 	MOVL         4(DX), DI
 	ADDQ         AX, DI
 	MOVL         8(DX), R8
@@ -1211,9 +1684,15 @@ op4:
 	CMPL         DI, $0x0d
 	JB           op12
 	JE           op13
-	JMP          op14
+	CMPL         DI, $0x0f
+	JB           op14
+	JE           op15
+	CMPL         DI, $0x11
+	JB           op16
+	JE           op17
+	JMP          op17
 
-op5:
+op7:
 	MOVL        4(DX), DI
 	ADDQ        AX, DI
 	MOVL        8(DX), R8
@@ -1257,9 +1736,15 @@ op5:
 	CMPL        DI, $0x0d
 	JB          op12
 	JE          op13
-	JMP         op14
+	CMPL        DI, $0x0f
+	JB          op14
+	JE          op15
+	CMPL        DI, $0x11
+	JB          op16
+	JE          op17
+	JMP         op17
 
-op6:
+op8:
 	MOVL         4(DX), DI
 	ADDQ         AX, DI
 	MOVL         8(DX), R8
@@ -1329,9 +1814,15 @@ op6:
 	CMPL         DI, $0x0d
 	JB           op12
 	JE           op13
-	JMP          op14
+	CMPL         DI, $0x0f
+	JB           op14
+	JE           op15
+	CMPL         DI, $0x11
+	JB           op16
+	JE           op17
+	JMP          op17
 
-op7:
+op9:
 	MOVL        4(DX), DI
 	ADDQ        AX, DI
 	MOVL        8(DX), R8
@@ -1393,9 +1884,15 @@ op7:
 	CMPL        DI, $0x0d
 	JB          op12
 	JE          op13
-	JMP         op14
+	CMPL        DI, $0x0f
+	JB          op14
+	JE          op15
+	CMPL        DI, $0x11
+	JB          op16
+	JE          op17
+	JMP         op17
 
-op8:
+op10:
 	MOVL    4(DX), DI
 	ADDQ    AX, DI
 	VMOVUPD Z0, (DI)
@@ -1429,139 +1926,220 @@ op8:
 	CMPL    DI, $0x0d
 	JB      op12
 	JE      op13
-	JMP     op14
+	CMPL    DI, $0x0f
+	JB      op14
+	JE      op15
+	CMPL    DI, $0x11
+	JB      op16
+	JE      op17
+	JMP     op17
 
-op9:
-	MOVL        4(DX), DI
-	ADDQ        AX, DI
-	MOVL        8(DX), R8
-	ADDQ        AX, R8
-	MOVL        12(DX), R9
-	ADDQ        AX, R9
-	MOVL        16(DX), R10
-	ADDQ        AX, R10
-	VMOVUPD     (R8), Z8
-	VMOVUPD     (R9), Z9
-	VMOVUPD     Z0, Z11
-	VMULPD      Z9, Z8, Z10
-	VMULPD      (R10), Z10, Z10
-	VMOVUPD     Z10, (DI)
-	VFMADD231PD Z9, Z10, Z0
-	VDIVPD      Z11, Z9, Z9
-	VMOVUPD     Z9, (R9)
-	VDIVPD      Z0, Z11, Z11
-	VMULPD      Z11, Z8, Z8
-	VMOVUPD     Z8, (R8)
-	VMOVUPD     64(R8), Z8
-	VMOVUPD     64(R9), Z9
-	VMOVUPD     Z1, Z11
-	VMULPD      Z9, Z8, Z10
-	VMULPD      64(R10), Z10, Z10
-	VMOVUPD     Z10, 64(DI)
-	VFMADD231PD Z9, Z10, Z1
-	VDIVPD      Z11, Z9, Z9
-	VMOVUPD     Z9, 64(R9)
-	VDIVPD      Z1, Z11, Z11
-	VMULPD      Z11, Z8, Z8
-	VMOVUPD     Z8, 64(R8)
-	VMOVUPD     128(R8), Z8
-	VMOVUPD     128(R9), Z9
-	VMOVUPD     Z2, Z11
-	VMULPD      Z9, Z8, Z10
-	VMULPD      128(R10), Z10, Z10
-	VMOVUPD     Z10, 128(DI)
-	VFMADD231PD Z9, Z10, Z2
-	VDIVPD      Z11, Z9, Z9
-	VMOVUPD     Z9, 128(R9)
-	VDIVPD      Z2, Z11, Z11
-	VMULPD      Z11, Z8, Z8
-	VMOVUPD     Z8, 128(R8)
-	VMOVUPD     192(R8), Z8
-	VMOVUPD     192(R9), Z9
-	VMOVUPD     Z3, Z11
-	VMULPD      Z9, Z8, Z10
-	VMULPD      192(R10), Z10, Z10
-	VMOVUPD     Z10, 192(DI)
-	VFMADD231PD Z9, Z10, Z3
-	VDIVPD      Z11, Z9, Z9
-	VMOVUPD     Z9, 192(R9)
-	VDIVPD      Z3, Z11, Z11
-	VMULPD      Z11, Z8, Z8
-	VMOVUPD     Z8, 192(R8)
-	VMOVUPD     256(R8), Z8
-	VMOVUPD     256(R9), Z9
-	VMOVUPD     Z4, Z11
-	VMULPD      Z9, Z8, Z10
-	VMULPD      256(R10), Z10, Z10
-	VMOVUPD     Z10, 256(DI)
-	VFMADD231PD Z9, Z10, Z4
-	VDIVPD      Z11, Z9, Z9
-	VMOVUPD     Z9, 256(R9)
-	VDIVPD      Z4, Z11, Z11
-	VMULPD      Z11, Z8, Z8
-	VMOVUPD     Z8, 256(R8)
-	VMOVUPD     320(R8), Z8
-	VMOVUPD     320(R9), Z9
-	VMOVUPD     Z5, Z11
-	VMULPD      Z9, Z8, Z10
-	VMULPD      320(R10), Z10, Z10
-	VMOVUPD     Z10, 320(DI)
-	VFMADD231PD Z9, Z10, Z5
-	VDIVPD      Z11, Z9, Z9
-	VMOVUPD     Z9, 320(R9)
-	VDIVPD      Z5, Z11, Z11
-	VMULPD      Z11, Z8, Z8
-	VMOVUPD     Z8, 320(R8)
-	VMOVUPD     384(R8), Z8
-	VMOVUPD     384(R9), Z9
-	VMOVUPD     Z6, Z11
-	VMULPD      Z9, Z8, Z10
-	VMULPD      384(R10), Z10, Z10
-	VMOVUPD     Z10, 384(DI)
-	VFMADD231PD Z9, Z10, Z6
-	VDIVPD      Z11, Z9, Z9
-	VMOVUPD     Z9, 384(R9)
-	VDIVPD      Z6, Z11, Z11
-	VMULPD      Z11, Z8, Z8
-	VMOVUPD     Z8, 384(R8)
-	VMOVUPD     448(R8), Z8
-	VMOVUPD     448(R9), Z9
-	VMOVUPD     Z7, Z11
-	VMULPD      Z9, Z8, Z10
-	VMULPD      448(R10), Z10, Z10
-	VMOVUPD     Z10, 448(DI)
-	VFMADD231PD Z9, Z10, Z7
-	VDIVPD      Z11, Z9, Z9
-	VMOVUPD     Z9, 448(R9)
-	VDIVPD      Z7, Z11, Z11
-	VMULPD      Z11, Z8, Z8
-	VMOVUPD     Z8, 448(R8)
-	ADDQ        $0x14, DX
-	MOVL        (DX), DI
-	CMPL        DI, $0x01
-	JB          op0
-	JE          op1
-	CMPL        DI, $0x03
-	JB          op2
-	JE          op3
-	CMPL        DI, $0x05
-	JB          op4
-	JE          op5
-	CMPL        DI, $0x07
-	JB          op6
-	JE          op7
-	CMPL        DI, $0x09
-	JB          op8
-	JE          op9
-	CMPL        DI, $0x0b
-	JB          op10
-	JE          op11
-	CMPL        DI, $0x0d
-	JB          op12
-	JE          op13
-	JMP         op14
+op11:
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Z8
+	MOVL         4(DX), DI
+	ADDQ         AX, DI
+	MOVL         8(DX), R8
+	ADDQ         AX, R8
+	MOVL         12(DX), R9
+	ADDQ         AX, R9
+	MOVL         16(DX), R10
+	ADDQ         AX, R10
+	VMOVUPD      (R8), Z9
+	VMOVUPD      (R9), Z10
+	VMULPD       Z10, Z9, Z11
+	VMULPD       (R10), Z11, Z11
+	VMOVUPD      Z11, (DI)
+	VMULPD       Z0, Z10, Z10
+	VMOVUPD      Z10, (R9)
+	VFMADD213PD  Z8, Z10, Z11
+	VDIVPD       Z11, Z8, Z11
+	VMULPD       Z11, Z0, Z0
+	VMULPD       Z11, Z9, Z9
+	VMOVUPD      Z9, (R8)
+	VMOVUPD      64(R8), Z9
+	VMOVUPD      64(R9), Z10
+	VMULPD       Z10, Z9, Z11
+	VMULPD       64(R10), Z11, Z11
+	VMOVUPD      Z11, 64(DI)
+	VMULPD       Z1, Z10, Z10
+	VMOVUPD      Z10, 64(R9)
+	VFMADD213PD  Z8, Z10, Z11
+	VDIVPD       Z11, Z8, Z11
+	VMULPD       Z11, Z1, Z1
+	VMULPD       Z11, Z9, Z9
+	VMOVUPD      Z9, 64(R8)
+	VMOVUPD      128(R8), Z9
+	VMOVUPD      128(R9), Z10
+	VMULPD       Z10, Z9, Z11
+	VMULPD       128(R10), Z11, Z11
+	VMOVUPD      Z11, 128(DI)
+	VMULPD       Z2, Z10, Z10
+	VMOVUPD      Z10, 128(R9)
+	VFMADD213PD  Z8, Z10, Z11
+	VDIVPD       Z11, Z8, Z11
+	VMULPD       Z11, Z2, Z2
+	VMULPD       Z11, Z9, Z9
+	VMOVUPD      Z9, 128(R8)
+	VMOVUPD      192(R8), Z9
+	VMOVUPD      192(R9), Z10
+	VMULPD       Z10, Z9, Z11
+	VMULPD       192(R10), Z11, Z11
+	VMOVUPD      Z11, 192(DI)
+	VMULPD       Z3, Z10, Z10
+	VMOVUPD      Z10, 192(R9)
+	VFMADD213PD  Z8, Z10, Z11
+	VDIVPD       Z11, Z8, Z11
+	VMULPD       Z11, Z3, Z3
+	VMULPD       Z11, Z9, Z9
+	VMOVUPD      Z9, 192(R8)
+	VMOVUPD      256(R8), Z9
+	VMOVUPD      256(R9), Z10
+	VMULPD       Z10, Z9, Z11
+	VMULPD       256(R10), Z11, Z11
+	VMOVUPD      Z11, 256(DI)
+	VMULPD       Z4, Z10, Z10
+	VMOVUPD      Z10, 256(R9)
+	VFMADD213PD  Z8, Z10, Z11
+	VDIVPD       Z11, Z8, Z11
+	VMULPD       Z11, Z4, Z4
+	VMULPD       Z11, Z9, Z9
+	VMOVUPD      Z9, 256(R8)
+	VMOVUPD      320(R8), Z9
+	VMOVUPD      320(R9), Z10
+	VMULPD       Z10, Z9, Z11
+	VMULPD       320(R10), Z11, Z11
+	VMOVUPD      Z11, 320(DI)
+	VMULPD       Z5, Z10, Z10
+	VMOVUPD      Z10, 320(R9)
+	VFMADD213PD  Z8, Z10, Z11
+	VDIVPD       Z11, Z8, Z11
+	VMULPD       Z11, Z5, Z5
+	VMULPD       Z11, Z9, Z9
+	VMOVUPD      Z9, 320(R8)
+	VMOVUPD      384(R8), Z9
+	VMOVUPD      384(R9), Z10
+	VMULPD       Z10, Z9, Z11
+	VMULPD       384(R10), Z11, Z11
+	VMOVUPD      Z11, 384(DI)
+	VMULPD       Z6, Z10, Z10
+	VMOVUPD      Z10, 384(R9)
+	VFMADD213PD  Z8, Z10, Z11
+	VDIVPD       Z11, Z8, Z11
+	VMULPD       Z11, Z6, Z6
+	VMULPD       Z11, Z9, Z9
+	VMOVUPD      Z9, 384(R8)
+	VMOVUPD      448(R8), Z9
+	VMOVUPD      448(R9), Z10
+	VMULPD       Z10, Z9, Z11
+	VMULPD       448(R10), Z11, Z11
+	VMOVUPD      Z11, 448(DI)
+	VMULPD       Z7, Z10, Z10
+	VMOVUPD      Z10, 448(R9)
+	VFMADD213PD  Z8, Z10, Z11
+	VDIVPD       Z11, Z8, Z11
+	VMULPD       Z11, Z7, Z7
+	VMULPD       Z11, Z9, Z9
+	VMOVUPD      Z9, 448(R8)
+	ADDQ         $0x14, DX
+	MOVL         (DX), DI
+	CMPL         DI, $0x01
+	JB           op0
+	JE           op1
+	CMPL         DI, $0x03
+	JB           op2
+	JE           op3
+	CMPL         DI, $0x05
+	JB           op4
+	JE           op5
+	CMPL         DI, $0x07
+	JB           op6
+	JE           op7
+	CMPL         DI, $0x09
+	JB           op8
+	JE           op9
+	CMPL         DI, $0x0b
+	JB           op10
+	JE           op11
+	CMPL         DI, $0x0d
+	JB           op12
+	JE           op13
+	CMPL         DI, $0x0f
+	JB           op14
+	JE           op15
+	CMPL         DI, $0x11
+	JB           op16
+	JE           op17
+	JMP          op17
 
-op10:
+op12:
+	VBROADCASTSD (BX), Z8
+	ADDQ         $0x08, BX
+	MOVL         4(DX), DI
+	ADDQ         AX, DI
+	VMULPD       Z0, Z0, Z0
+	VFMADD213PD  (DI), Z8, Z0
+	VMOVUPD      Z0, (DI)
+	VXORPD       X0, X0, X0
+	VMULPD       Z1, Z1, Z1
+	VFMADD213PD  64(DI), Z8, Z1
+	VMOVUPD      Z1, 64(DI)
+	VXORPD       X1, X1, X1
+	VMULPD       Z2, Z2, Z2
+	VFMADD213PD  128(DI), Z8, Z2
+	VMOVUPD      Z2, 128(DI)
+	VXORPD       X2, X2, X2
+	VMULPD       Z3, Z3, Z3
+	VFMADD213PD  192(DI), Z8, Z3
+	VMOVUPD      Z3, 192(DI)
+	VXORPD       X3, X3, X3
+	VMULPD       Z4, Z4, Z4
+	VFMADD213PD  256(DI), Z8, Z4
+	VMOVUPD      Z4, 256(DI)
+	VXORPD       X4, X4, X4
+	VMULPD       Z5, Z5, Z5
+	VFMADD213PD  320(DI), Z8, Z5
+	VMOVUPD      Z5, 320(DI)
+	VXORPD       X5, X5, X5
+	VMULPD       Z6, Z6, Z6
+	VFMADD213PD  384(DI), Z8, Z6
+	VMOVUPD      Z6, 384(DI)
+	VXORPD       X6, X6, X6
+	VMULPD       Z7, Z7, Z7
+	VFMADD213PD  448(DI), Z8, Z7
+	VMOVUPD      Z7, 448(DI)
+	VXORPD       X7, X7, X7
+	ADDQ         $0x14, DX
+	MOVL         (DX), DI
+	CMPL         DI, $0x01
+	JB           op0
+	JE           op1
+	CMPL         DI, $0x03
+	JB           op2
+	JE           op3
+	CMPL         DI, $0x05
+	JB           op4
+	JE           op5
+	CMPL         DI, $0x07
+	JB           op6
+	JE           op7
+	CMPL         DI, $0x09
+	JB           op8
+	JE           op9
+	CMPL         DI, $0x0b
+	JB           op10
+	JE           op11
+	CMPL         DI, $0x0d
+	JB           op12
+	JE           op13
+	CMPL         DI, $0x0f
+	JB           op14
+	JE           op15
+	CMPL         DI, $0x11
+	JB           op16
+	JE           op17
+	JMP          op17
+
+op13:
 	VBROADCASTSD x0170000000000000<>+0(SB), Z8
 	MOVL         4(DX), DI
 	ADDQ         AX, DI
@@ -1604,9 +2182,15 @@ op10:
 	CMPL         DI, $0x0d
 	JB           op12
 	JE           op13
-	JMP          op14
+	CMPL         DI, $0x0f
+	JB           op14
+	JE           op15
+	CMPL         DI, $0x11
+	JB           op16
+	JE           op17
+	JMP          op17
 
-op11:
+op14:
 	MOVL   4(DX), DI
 	ADDQ   AX, DI
 	VMULPD (DI), Z0, Z0
@@ -1640,9 +2224,15 @@ op11:
 	CMPL   DI, $0x0d
 	JB     op12
 	JE     op13
-	JMP    op14
+	CMPL   DI, $0x0f
+	JB     op14
+	JE     op15
+	CMPL   DI, $0x11
+	JB     op16
+	JE     op17
+	JMP    op17
 
-op12:
+op15:
 	MOVL      4(DX), DI
 	ADDQ      AX, DI
 	VMOVUPD   (DI), Z8
@@ -1692,9 +2282,15 @@ op12:
 	CMPL      DI, $0x0d
 	JB        op12
 	JE        op13
-	JMP       op14
+	CMPL      DI, $0x0f
+	JB        op14
+	JE        op15
+	CMPL      DI, $0x11
+	JB        op16
+	JE        op17
+	JMP       op17
 
-op13:
+op16:
 	VBROADCASTSD x4330000000000000<>+0(SB), Z8
 	VBROADCASTSD x43300000000003ff<>+0(SB), Z9
 	VBROADCASTSD x000fffffffffffff<>+0(SB), Z10
@@ -1780,8 +2376,14 @@ op13:
 	CMPL         DI, $0x0d
 	JB           op12
 	JE           op13
+	CMPL         DI, $0x0f
+	JB           op14
+	JE           op15
+	CMPL         DI, $0x11
+	JB           op16
+	JE           op17
 
-op14:
+op17:
 	ADDQ $0x00000200, AX
 	SUBQ $0x40, CX
 	JG   pass

@@ -30,8 +30,8 @@ func (t target) interpreter() {
 	m.code, m.coefs, m.totals = pointer("code"), pointer("coefs"), pointer("totals")
 	for i := range m.acc {
 		m.acc[i] = t.vector()
-		zero(m.acc[i])
 	}
+	m.clear()
 	m.dispatch()
 	for op := range isa.End {
 		b.Label(label(op))
@@ -54,7 +54,7 @@ func label(op isa.Op) string { return fmt.Sprint("op", op) }
 func (m *machine) dispatch() {
 	next := b.GP32()
 	b.MOVL(at(m.code, 0), next)
-	for op := isa.Op(1); op < isa.End; op += 2 {
+	for op := isa.Op(1); op <= isa.End; op += 2 {
 		b.CMPL(next, operand.U8(op))
 		b.JB(operand.LabelRef(label(op - 1)))
 		b.JE(operand.LabelRef(label(op)))
@@ -89,15 +89,32 @@ func (m *machine) execute(op isa.Op) {
 	)
 	switch op {
 	case isa.AddScaled:
-		c := m.broadcast(at(m.coefs, 0))
-		b.ADDQ(operand.U8(8), m.coefs)
+		c := m.coefficient()
 		m.each(1, func(acc vec, r rows) { b.VFMADD231PD(r[0], c, acc) })
 	case isa.Flush:
 		m.each(1, func(acc vec, r rows) { b.VMOVUPD(acc, r[0]); zero(acc) })
 	case isa.Add:
 		m.each(1, func(acc vec, r rows) { b.VADDPD(r[0], acc, acc) })
+	case isa.Scatter:
+		c := m.coefficient()
+		m.each(1, func(acc vec, r rows) {
+			v := m.load(r[0])
+			b.VFMADD231PD(c, acc, v)
+			b.VMOVUPD(v, r[0])
+		})
 	case isa.Tally:
-		m.tally()
+		var sums partialSums
+		m.each(1, func(acc vec, r rows) { m.addProduct(&sums, r[0], acc) })
+		m.tally(m.both(sums))
+	case isa.FlushTally:
+		var squares partialSums
+		m.each(1, func(acc vec, r rows) { b.VMOVUPD(acc, r[0]); m.addProduct(&squares, acc, acc) })
+		m.tally(m.both(squares))
+		for i := len(m.acc) - 1; i > 0; i-- {
+			b.VADDPD(m.acc[i], m.acc[i/2], m.acc[i/2])
+		}
+		m.tally(m.acc[0])
+		m.clear()
 	case isa.Deduct:
 		m.each(3, func(acc vec, r rows) {
 			v := m.load(r[1])
@@ -123,7 +140,16 @@ func (m *machine) execute(op isa.Op) {
 	case isa.Store:
 		m.each(1, func(acc vec, r rows) { b.VMOVUPD(acc, r[0]) })
 	case isa.Absorb:
-		m.each(4, m.absorb)
+		one := m.constant(math.Float64bits(1))
+		m.each(4, func(acc vec, r rows) { m.absorb(acc, one, r) })
+	case isa.FlushSquare:
+		c := m.coefficient()
+		m.each(1, func(acc vec, r rows) {
+			b.VMULPD(acc, acc, acc)
+			b.VFMADD213PD(r[0], c, acc)
+			b.VMOVUPD(acc, r[0])
+			zero(acc)
+		})
 	case isa.Div:
 		tiny := m.constant(math.Float64bits(isa.Tiny))
 		m.each(1, func(acc vec, r rows) {
@@ -142,19 +168,39 @@ func (m *machine) execute(op isa.Op) {
 	}
 }
 
-func (m *machine) tally() {
-	var sums []reg.VecVirtual // two, to halve the chain of dependence
-	m.each(1, func(acc reg.VecVirtual, r []operand.Mem) {
-		if len(sums) < 2 {
-			sums = append(sums, m.vector())
-			b.VMULPD(r[0], acc, sums[len(sums)-1])
-			return
-		}
-		b.VFMADD231PD(r[0], acc, sums[0])
-		sums[0], sums[1] = sums[1], sums[0]
-	})
-	sum, half := sums[0], sums[1]
-	b.VADDPD(half, sum, sum)
+func (m *machine) coefficient() reg.VecVirtual {
+	c := m.broadcast(at(m.coefs, 0))
+	b.ADDQ(operand.U8(8), m.coefs)
+	return c
+}
+
+func (m *machine) clear() {
+	for _, acc := range m.acc {
+		zero(acc)
+	}
+}
+
+// partialSums is a sum in two parts, which halves its chain of dependence.
+type partialSums [2]reg.VecVirtual
+
+func (m *machine) addProduct(s *partialSums, x operand.Op, y reg.VecVirtual) {
+	if s[0] == nil {
+		s[0] = m.vector()
+		b.VMULPD(x, y, s[0])
+	} else {
+		b.VFMADD231PD(x, y, s[0])
+	}
+	s[0], s[1] = s[1], s[0]
+}
+
+func (m *machine) both(s partialSums) reg.VecVirtual {
+	b.VADDPD(s[1], s[0], s[0])
+	return s[0]
+}
+
+// tally adds the lanes of sum, which it spoils, to the next total.
+func (m *machine) tally(sum reg.VecVirtual) {
+	half := m.vector()
 	if m.wide() {
 		b.VEXTRACTF64X4(operand.U8(1), sum, half.AsY())
 		b.VADDPD(half.AsY(), sum.AsY(), sum.AsY())
@@ -168,16 +214,17 @@ func (m *machine) tally() {
 	b.ADDQ(operand.U8(8), m.totals)
 }
 
-func (m *machine) absorb(alpha reg.VecVirtual, r []operand.Mem) {
-	d, f, v, old := m.load(r[1]), m.load(r[2]), m.vector(), m.load(alpha)
+func (m *machine) absorb(inverse, one reg.VecVirtual, r []operand.Mem) {
+	d, f, v := m.load(r[1]), m.load(r[2]), m.vector()
 	b.VMULPD(f, d, v)
 	b.VMULPD(r[3], v, v)
 	b.VMOVUPD(v, r[0])
-	b.VFMADD231PD(f, v, alpha)
-	b.VDIVPD(old, f, f)
+	b.VMULPD(inverse, f, f)
 	b.VMOVUPD(f, r[2])
-	b.VDIVPD(alpha, old, old)
-	b.VMULPD(old, d, d)
+	b.VFMADD213PD(one, f, v)
+	b.VDIVPD(v, one, v) // α/α'
+	b.VMULPD(v, inverse, inverse)
+	b.VMULPD(v, d, d)
 	b.VMOVUPD(d, r[1])
 }
 

@@ -19,13 +19,16 @@ const (
 	AddScaled Op = iota
 	Flush
 	Add
+	Scatter
 	Tally
+	FlushTally
 	Deduct
 	AddProduct
 	Sweep
 	Weigh
 	Store
 	Absorb
+	FlushSquare
 	Div
 	Mul
 	Known
