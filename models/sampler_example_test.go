@@ -49,5 +49,7 @@ func ExampleSampler() {
 	half := moments.Gaussians()[2]
 	fmt.Printf("mean %.2f, variance %.2f\n", half.Mean[0], half.Cov.At(0, 0))
 	// Output:
-	// x
+	// [0.00 2.04 5.28 6.74 10.00]
+	// [0.00 4.72 6.42 8.56 10.00]
+	// mean 5.00, variance 1.00
 }

@@ -105,11 +105,11 @@ func samplePaths(t testing.TB, s *models.Sampler, seed uint64, first, n int) []m
 func TestSamplerIsFrozen(t *testing.T) {
 	s, _ := samplerOf(t, fork(t), models.Grid(10, 2))
 	path := samplePaths(t, s, 1, 5, 1)[0]
-	want := mat.NewVecDense(4, []float64{0, 0, 0, 0})
-	if got := path.States.RowView(4); path.Hypothesis != 9 || !mat.EqualApprox(got, want, 1e-11) {
+	want := mat.NewVecDense(4, []float64{36.016409316557834, 2.7384588952798845, 15.682671994460193, -1.9985303780032813})
+	if got := path.States.RowView(4); path.Hypothesis != 3 || !mat.EqualApprox(got, want, 1e-11) {
 		t.Errorf("hypothesis %d, state %v", path.Hypothesis, mat.Col(nil, 0, got))
 	}
-	if got := models.SensorSource(1, 5).Uint64(); got != 0 {
+	if got := models.SensorSource(1, 5).Uint64(); got != 0xfb24f2e81b22a87a {
 		t.Errorf("the sensor's stream starts with %#x", got)
 	}
 }
