@@ -19,6 +19,9 @@ type Config struct {
 	// Routes, if not nil, are the learned ways to the journey's destinations. The
 	// journey then serves for a track that follows none of them.
 	Routes *Routes
+	// Heading, if not nil, makes the forecasts from the latest fixes, once they span
+	// half a step. The journey must be free motion, which gives the estimates.
+	Heading *models.Heading
 
 	// Known, if not empty, names the one of the journey's destinations that the
 	// object is known to be going to.
@@ -57,11 +60,16 @@ func (c *Config) check() error {
 		return errors.New("other destinations need the free motion of a journey")
 	case c.Model != nil && c.Routes != nil:
 		return errors.New("routes need the free motion and the destinations of a journey")
+	case c.Heading != nil && (c.Journey == nil || c.Journey.Class != models.ClassMarkov):
+		return errors.New("a heading model goes with free motion: a journey of the class markov")
 	case c.Model != nil:
 		return c.Sensor.Check(c.Model.States())
 	}
 	if err := c.Journey.Check(); err != nil {
 		return err
+	}
+	if states := c.Journey.Motion.States(); c.Heading != nil && !slices.Equal(states, c.Heading.States()) {
+		return fmt.Errorf("the heading model has the states %v, but the motion has %v", c.Heading.States(), states)
 	}
 	return c.Sensor.Check(c.Journey.Motion.States())
 }

@@ -46,7 +46,7 @@ func (t *Tracker) Forecast(times []float64) (Forecast, error) {
 	}
 	f := Forecast{Given: t.likely()}
 	var runners []runner
-	if err := t.eachHypothesis(true, func(destination int, weight float64, c *component) error {
+	if err := t.eachFuture(func(destination int, weight float64, c *component) error {
 		name := t.name(destination)
 		r := runner{weight: weight, given: slices.IndexFunc(f.Given, func(b Branch) bool { return b.Destination == name })}
 		r.assign(&c.branch)
@@ -145,8 +145,11 @@ func moments(sum *gauss.Mixture) (g models.Gaussian) {
 
 // LatestArrival returns the time by which the object has arrived with 99%
 // probability, at whichever likely destination takes longest. It is NaN if no
-// arrival is expected.
+// arrival is expected. With [Config.Heading] it is the time of the endpoint.
 func (t *Tracker) LatestArrival() float64 {
+	if t.headed != nil {
+		return t.time + t.headed.horizon()
+	}
 	latest := math.NaN()
 	if t.pool == nil || t.lost {
 		return latest
@@ -170,7 +173,7 @@ func (t *Tracker) Futures() ([]models.Hypothesis, error) {
 		return nil, ErrUndetermined
 	}
 	var all []models.Hypothesis
-	err := t.eachHypothesis(true, func(destination int, weight float64, c *component) error {
+	err := t.eachFuture(func(destination int, weight float64, c *component) error {
 		b := &c.branch
 		now := b.belief.Part(0, b.stacked)
 		start := models.Start{Mean: now.Mean.Clone().Data, Root: now.Root.Clone().Reduce().Dense()}

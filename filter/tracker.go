@@ -12,8 +12,9 @@ import (
 // Tracker follows one object, one fix at a time. It is not safe for concurrent use.
 type Tracker struct {
 	sensor sensor
-	gate   *gate // nil if every fix is accepted
-	pool   pool  // nil for free motion
+	gate   *gate   // nil if every fix is accepted
+	pool   pool    // nil for free motion
+	headed *headed // nil without a heading model
 	// free follows the free motion, or, if canStray is false, the one model.
 	free     branch
 	canStray bool
@@ -85,6 +86,9 @@ func NewTracker(c Config) (*Tracker, error) {
 	t := &Tracker{smooth: c.Smooth}
 	if err := t.setUp(&c); err != nil {
 		return nil, err
+	}
+	if c.Heading != nil {
+		t.headed = &headed{model: c.Heading, motion: c.Journey.Motion}
 	}
 	t.sensor = sensor{Sensor: c.Sensor, states: t.free.states, positions: models.Positions(t.States())}
 	t.odds.start(c.SwitchRate, c.Known != "")
@@ -173,6 +177,9 @@ func (t *Tracker) accept(out *Outcome) error {
 	free, err := t.free.take(w, e)
 	if err != nil {
 		return err
+	}
+	if t.headed != nil {
+		t.headed.take(e, &t.free)
 	}
 	likelihood, nis := free.LogLikelihood(), free.Squared
 	if t.pool != nil && (!t.lost || t.switchRate > 0) {

@@ -1,0 +1,119 @@
+package models
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/cmtraj/cmtraj/internal/cluster"
+	"github.com/cmtraj/cmtraj/internal/linalg"
+)
+
+// MaxRepresentatives is the most paths that [Representatives] gives.
+const MaxRepresentatives = 100
+
+// Representative is a path that stands for those near it.
+type Representative struct {
+	// Weight is the share of all paths that are nearer to it than to any other representative.
+	Weight float64
+	// Destination is the commonest among them.
+	Destination string
+	// States has a row for each time and a column for each state.
+	States *mat.Dense
+}
+
+// Representatives returns k paths of a mixture that lie so that a path drawn
+// from it is, on average, close to one of them. The likeliest comes first. There
+// are fewer if the mixture has fewer different paths.
+//
+// They are the centres of clusters of the draws of one fixed seed, so equal calls
+// give equal results. A centre is a weighted mean, and so smoother than a draw.
+func Representatives(mixture []Hypothesis, times []float64, k int) ([]Representative, error) {
+	if k < 1 || k > MaxRepresentatives {
+		return nil, fmt.Errorf("%d paths are asked for; the number must be from 1 to %d", k, MaxRepresentatives)
+	}
+	sampler, err := NewSampler(mixture, times)
+	if err != nil {
+		return nil, err
+	}
+	draws := newDraws(sampler, max(1024, 32*k))
+	outlines, err := draws.outlines()
+	if err != nil {
+		return nil, err
+	}
+	members, count := cluster.Medians(outlines, k)
+	paths, votes := make([]Representative, count), make([]map[string]int, count)
+	for i := range paths {
+		paths[i].States, votes[i] = mat.NewDense(len(times), sampler.states, nil), map[string]int{}
+	}
+	err = draws.each(func(run int, drawn *Path) {
+		m, destination := members[run], mixture[drawn.Hypothesis].Destination
+		path, votes := &paths[m.Cluster], votes[m.Cluster]
+		path.Weight += 1 / float64(draws.runs)
+		linalg.Axpy(path.States.RawMatrix().Data, m.Share, drawn.States.RawMatrix().Data)
+		if votes[destination]++; votes[destination] > votes[path.Destination] {
+			path.Destination = destination
+		}
+	})
+	slices.SortStableFunc(paths, func(a, b Representative) int { return cmp.Compare(b.Weight, a.Weight) })
+	return paths, err
+}
+
+// draws visits the same runs again and again. It keeps them if they are small,
+// and draws them anew if not.
+type draws struct {
+	sampler *Sampler
+	runs    int
+	batch   []Path
+	kept    bool
+}
+
+func newDraws(s *Sampler, runs int) *draws {
+	const room = 1 << 21 // numbers
+	size := len(s.times) * s.states
+	d := &draws{sampler: s, runs: runs, batch: make([]Path, min(runs, max(1, room/size)))}
+	storage, matrices := make([]float64, len(d.batch)*size), make([]mat.Dense, len(d.batch))
+	for i := range d.batch {
+		matrices[i] = *mat.NewDense(len(s.times), s.states, storage[i*size:][:size])
+		d.batch[i].States = &matrices[i]
+	}
+	return d
+}
+
+func (d *draws) each(visit func(run int, path *Path)) error {
+	for first := 0; first < d.runs; first += len(d.batch) {
+		batch := d.batch[:min(len(d.batch), d.runs-first)]
+		if !d.kept {
+			if err := d.sampler.Paths(batch, 0, first); err != nil {
+				return err
+			}
+		}
+		for i := range batch {
+			visit(first+i, &batch[i])
+		}
+	}
+	d.kept = len(d.batch) == d.runs
+	return nil
+}
+
+// outlines returns a row for each run: its positions a third, two thirds and all of the way.
+func (d *draws) outlines() (linalg.Matrix, error) {
+	const marks = 3
+	compared := Positions(d.sampler.mixture[0].Model.States())
+	if len(compared) == 0 {
+		compared = Anchor{}.Components(d.sampler.states)
+	}
+	outlines := linalg.New(d.runs, marks*len(compared))
+	return outlines, d.each(func(run int, path *Path) {
+		outline := outlines.Row(run)[:0]
+		for mark := range marks {
+			state := path.States.RawRowView(int(math.Ceil(float64((mark+1)*len(d.sampler.times))/marks)) - 1)
+			for _, i := range compared {
+				outline = append(outline, state[i])
+			}
+		}
+	})
+}
