@@ -107,9 +107,10 @@ func (p *routePool) observe(w *workspace, e *event, probability []float64, verdi
 	for i, end := range p.ends {
 		verdicts[i].gain, verdicts[i].settled = -math.Log(end.onRoute+end.bridged), false
 	}
+	if !slices.ContainsFunc(p.bridge.positions, func(i int) bool { return !base.belief.Known(i) }) {
+		p.network.Extend(&p.trail, e.time, w.Copy(base.belief.Mean).Data)
+	}
 	if base.belief.Proper() {
-		mean := base.belief.Mean.Clone().Data
-		p.network.Extend(&p.trail, e.time, follow.VecOf(mean, 2), follow.VecOf(mean[1:], 2))
 		p.weighRoutes()
 		if err := p.weighBridge(w); err != nil {
 			return err

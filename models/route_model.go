@@ -54,25 +54,17 @@ func (r *Route) course() (*routeCourse, error) {
 // joint covariance.
 func originOnEnd(w *linalg.Arena, root linalg.Matrix) linalg.Matrix {
 	d := root.Rows / 2
-	both := gauss.Belief{Mean: w.Zeros(2*d, d), Root: w.Zeros(2*d, root.Cols)}
-	both.Mean.Top(d).Add(-1, w.Identity(d))
-	both.Root.Put(0, 0, root.Block(d, 0, d, root.Cols))
-	both.Root.Put(d, 0, root.Top(d))
-	origin, _ := both.Condition(w, d, linalg.Matrix{})
-	return origin.Mean
+	swapped := w.Zeros(2*d, root.Cols)
+	swapped.Put(0, 0, root.Block(d, 0, d, root.Cols))
+	swapped.Put(d, 0, root.Top(d))
+	return gauss.Regress(w, swapped, d).Mean
 }
 
 // at returns [D Mean] at a time, by cubic Hermite interpolation.
 func (c *routeCourse) at(w *linalg.Arena, t float64) linalg.Matrix {
 	h := c.reciprocal.End() / float64(len(c.knots)-1)
 	k := min(int(t/h), len(c.knots)-2)
-	s := t/h - float64(k)
-	r := 1 - s
-	// The position and the velocity, from those at the knot before and the knot after.
-	basis := [2][4]float64{
-		{r * r * (1 + 2*s), h * s * r * r, s * s * (1 + 2*r), -h * s * s * r},
-		{-6 * s * r / h, r * (r - 2*s), 6 * s * r / h, s * (s - 2*r)},
-	}
+	basis := linalg.Hermite(t/h-float64(k), h)
 	out := w.Zeros(c.knots[k].Rows, c.knots[k].Cols)
 	for i := range out.Rows {
 		for j, weight := range basis[i%2] {

@@ -65,11 +65,8 @@ func nearestOrigin(phase float64) int { return min(int(phase*gainOrigins), gainO
 // stackedOnState returns the regression of a stacked state on its first d
 // components, from a root of its covariance.
 func stackedOnState(w *linalg.Arena, root linalg.Matrix, d int) linalg.Matrix {
-	both := gauss.Belief{Mean: w.Zeros(root.Rows, d), Root: w.Copy(root)}
-	both.Mean.Top(d).Add(-1, w.Identity(d))
-	anchors, _ := both.Condition(w, d, linalg.Matrix{})
 	stacked := w.Zeros(root.Rows, d)
 	stacked.Put(0, 0, w.Identity(d))
-	stacked.Put(d, 0, anchors.Mean)
+	stacked.Put(d, 0, gauss.Regress(w, root, d).Mean)
 	return stacked
 }

@@ -23,8 +23,10 @@ type fading struct {
 	moved       Vec
 }
 
-// Extend adds the estimate at a time, which must not precede the last.
-func (n *Network) Extend(t *Trail, time float64, position, velocity Vec) {
+// Extend adds the estimate of the state at a time, which must not precede the
+// last. Its velocity matters only if the trail is matched before it is extended again.
+func (n *Network) Extend(t *Trail, time float64, state []float64) {
+	position, velocity := VecOf(state, 2), VecOf(state[1:], 2)
 	if !t.started {
 		t.started, t.origin, t.time, t.Position = true, position, time, position
 	}

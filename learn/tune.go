@@ -1,0 +1,209 @@
+package learn
+
+import (
+	"math"
+	"slices"
+
+	"gonum.org/v1/gonum/floats"
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/cmtraj/cmtraj/internal/follow"
+)
+
+const (
+	// mostRoutes bounds the routes that are tried, since each costs time at every fix.
+	mostRoutes = 400
+	// Each number of routes is tuned for trialRounds, and the chosen one for finalRounds more.
+	trialRounds, finalRounds = 2, 4
+	// tolerance is the share by which fewer routes may do worse, and still be chosen.
+	tolerance = 0.01
+)
+
+// sizes returns the numbers of routes to try, largest first.
+func (f *fitter) sizes() []int {
+	reached := map[int]bool{}
+	for _, t := range f.trips {
+		reached[t.destination] = true
+	}
+	least := len(reached)
+	if f.options.Routes > 0 {
+		return []int{min(max(f.options.Routes, least), len(f.trips))}
+	}
+	var sizes []int
+	for n := min(len(f.trips), mostRoutes); 2*n > 3*least; n /= 3 {
+		sizes = append(sizes, n)
+	}
+	return append(sizes, least)
+}
+
+// search is the tuning of one number of routes.
+type search struct {
+	routes int
+	cuts   []*cut
+	tuning follow.Tuning
+	// units are the errors that count as 1 in the loss.
+	units Trial
+	loss  float64 // a cut
+}
+
+// fitRoutes chooses the number of routes and the tuning on held-out trips, and
+// then learns the routes from all.
+func (f *fitter) fitRoutes() error {
+	f.fitKernel()
+	if err := f.each(len(f.trips), func(i int) error {
+		f.trips[i].findWindows(max(mostWindows/len(f.trips), 1))
+		return nil
+	}); err != nil {
+		return err
+	}
+	s, err := f.chooseSize()
+	if err != nil {
+		return err
+	}
+	if len(s.cuts) > 0 {
+		f.announce("tuning the forecast")
+		if err := f.tune(s, finalRounds); err != nil {
+			return err
+		}
+		if err := f.calibrate(s); err != nil {
+			return err
+		}
+		chosen := &f.Trials[slices.IndexFunc(f.Trials, func(t Trial) bool { return t.Routes == s.routes })]
+		*chosen = trial(s.cuts, &s.tuning)
+		chosen.Routes, chosen.Chosen = s.routes, true
+	}
+	f.announce("learning the routes from all tracks")
+	if f.Routes, err = f.routesOf(f.trips, s.routes); err != nil {
+		return err
+	}
+	f.Routes.Tuning = s.tuning.Named()
+	return f.Routes.Check()
+}
+
+// chooseSize returns the search with the fewest routes among those that do about as well as the best.
+func (f *fitter) chooseSize() (*search, error) {
+	var chosen *search
+	least := math.Inf(1)
+	for _, n := range f.sizes() {
+		f.announce("forecasting held-out tracks, routes: %d", n)
+		cuts, err := f.holdOut(n)
+		s := &search{routes: n, cuts: cuts, tuning: follow.Defaults()}
+		if err != nil || len(cuts) == 0 {
+			return s, err
+		}
+		if chosen == nil {
+			s.units = f.unitsOf(trial(cuts, &s.tuning))
+		} else {
+			s.units = chosen.units
+		}
+		if err := f.tune(s, trialRounds); err != nil {
+			return nil, err
+		}
+		figures := trial(cuts, &s.tuning)
+		figures.Routes = n
+		f.Trials = append(f.Trials, figures)
+		if least = min(least, s.loss); chosen == nil || s.loss <= least*(1+tolerance) {
+			chosen = s
+		}
+	}
+	return chosen, nil
+}
+
+// unitsOf keeps errors that are next to nothing from becoming units.
+func (f *fitter) unitsOf(t Trial) Trial {
+	const place, time = 1e-4, 5e-3
+	return Trial{
+		KnownError: max(t.KnownError, place*f.extent), UnknownError: max(t.UnknownError, place*f.extent),
+		ArrivalError: max(t.ArrivalError, time*f.duration),
+	}
+}
+
+// The weights in the loss of the arrival error and of the surprise at the
+// destination. Each of the two mean distances has the weight 1.
+const arrivalWeight, surpriseWeight = 0.5, 0.4
+
+// residuals returns values whose squares sum to the loss of a tuning, followed by
+// each setting's steps from its default, which hold back a fit to few cuts. The
+// loss is of absolute errors, so each error is divided by the root of its size.
+func (s *search) residuals(tuning *follow.Tuning, axes int) []float64 {
+	var p forecaster
+	all := make([]float64, 0, len(s.cuts)*(2*horizons*axes+2)+follow.MeanEnd)
+	add := func(miss follow.Vec, unit, weight float64, axes int) {
+		const slight = 0.01
+		values := miss.Times(math.Sqrt(weight / unit / (miss.Norm() + slight*unit))).Array()
+		all = append(all, values[:axes]...)
+	}
+	for _, c := range s.cuts {
+		m := p.misses(c, tuning)
+		for i := range c.ahead {
+			add(m.known[i], s.units.KnownError, 1/float64(len(c.ahead)), axes)
+			add(m.unknown[i], s.units.UnknownError, 1/float64(len(c.ahead)), axes)
+		}
+		add(follow.Vec{X: m.arrival}, s.units.ArrivalError, arrivalWeight, 1)
+		all = append(all, math.Sqrt(surpriseWeight*max(m.surprise, 0)))
+	}
+	for i := follow.MeanFirst; i < follow.MeanEnd; i++ {
+		all = append(all, tuning.Steps(i))
+	}
+	return all
+}
+
+// tune improves the settings of the mean forecast by some Gauss-Newton steps.
+func (f *fitter) tune(s *search, rounds int) error {
+	s.setPaceLimits()
+	residuals := s.residuals(&s.tuning, f.axes)
+	for range rounds {
+		direction, err := f.descent(s, residuals)
+		if err != nil {
+			return err
+		}
+		lengths := []float64{0.2, 0.5, 1, 2}
+		tunings, tried := make([]follow.Tuning, len(lengths)), make([][]float64, len(lengths))
+		if err := f.each(len(lengths), func(k int) error {
+			tunings[k] = s.tuning
+			for i, steps := range direction {
+				tunings[k].Move(follow.MeanFirst+i, lengths[k]*steps)
+			}
+			tried[k] = s.residuals(&tunings[k], f.axes)
+			return nil
+		}); err != nil {
+			return err
+		}
+		for k, r := range tried {
+			if floats.Dot(r, r) < floats.Dot(residuals, residuals) {
+				s.tuning, residuals = tunings[k], r
+			}
+		}
+	}
+	errors := residuals[:len(residuals)-(follow.MeanEnd-follow.MeanFirst)]
+	s.loss = floats.Dot(errors, errors) / float64(len(s.cuts))
+	return nil
+}
+
+// descent returns the Gauss-Newton step from the present tuning.
+func (f *fitter) descent(s *search, residuals []float64) ([]float64, error) {
+	const settings, nudge = follow.MeanEnd - follow.MeanFirst, 0.02
+	slopes := mat.NewDense(settings, len(residuals), nil)
+	if err := f.each(settings, func(i int) error {
+		nudged := s.tuning
+		nudged.Move(follow.MeanFirst+i, nudge)
+		floats.SubTo(slopes.RawRowView(i), s.residuals(&nudged, f.axes), residuals)
+		floats.Scale(1/nudge, slopes.RawRowView(i))
+		return nil
+	}); err != nil {
+		return nil, err
+	}
+	curvature, downhill := mat.NewSymDense(settings, nil), mat.NewVecDense(settings, nil)
+	for i := range settings {
+		for j := range i + 1 {
+			curvature.SetSym(i, j, floats.Dot(slopes.RawRowView(i), slopes.RawRowView(j)))
+		}
+		curvature.SetSym(i, i, curvature.At(i, i)+nudge) // for a setting at the end of its range
+		downhill.SetVec(i, -floats.Dot(slopes.RawRowView(i), residuals))
+	}
+	var step mat.VecDense
+	if err := step.SolveVec(curvature, downhill); err != nil {
+		return nil, err
+	}
+	return step.RawVector().Data, nil
+}
