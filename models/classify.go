@@ -80,8 +80,8 @@ type Classes struct {
 	// Singular reports whether some combination of the states is known exactly.
 	Singular bool
 	// Unproved reports that Reciprocal, if it holds, and ReciprocalFrom rest on a
-	// test of short intervals only. That happens for long singular sequences, in
-	// which CM_L and CM_F together do not imply reciprocal.
+	// test of short intervals only. That happens for long sequences with singular
+	// noise, in which CM_L and CM_F together do not imply reciprocal.
 	Unproved bool
 }
 
@@ -112,12 +112,12 @@ func (s *Sequence) Classify() (Classes, error) {
 // placeInSpectrum finds the last interval [k,N] on which a CM_L chain is not CM_F.
 func (classes *Classes) placeInSpectrum(c *chain) {
 	last, future := len(c.links)-1, c.future()
-	// If the sequence is nonsingular and CM_F on [k+1,N], the first two steps
-	// decide about [k,N]. Singular noise needs longer to show in every component.
+	// If the sequence is CM_F on [k+1,N], the first two steps decide about [k,N].
+	// Singular noise needs longer to show in every component.
 	window := 2
-	if c.singular {
+	if c.singular && c.thin() {
 		const affordable = 100_000 // steps to spend beyond those
-		window = max(2*c.dim()+2, affordable/last)
+		window = max(c.dim()+2, affordable/last)
 		classes.Unproved = window < last
 	}
 	from, earlier := 0, Verdict{}

@@ -3,6 +3,7 @@ package models
 import (
 	"errors"
 	"math"
+	"slices"
 
 	"github.com/cmtraj/cmtraj/internal/gauss"
 	"github.com/cmtraj/cmtraj/internal/linalg"
@@ -98,6 +99,16 @@ func carried(gain linalg.Matrix, sizes, own []float64) []float64 {
 
 func (c *chain) dim() int     { return c.links[0].load.Rows }
 func (c *chain) anchors() int { return c.links[0].load.Cols }
+
+// thin reports whether the noise of some step between the ends is singular.
+func (c *chain) thin() bool {
+	return slices.ContainsFunc(c.links[1:len(c.links)-1], func(l link) bool {
+		c.w.Release(0)
+		b := gauss.Belief{Mean: c.w.Zeros(c.dim(), 1), Root: c.w.Copy(l.noise)}
+		_, fit := b.Condition(&c.w, c.dim(), linalg.Matrix{})
+		return fit.Dof < c.dim()
+	})
+}
 
 // known returns a state that is known exactly.
 func (c *chain) known() part { return part{linalg.New(c.dim(), 0), linalg.New(c.dim(), c.anchors())} }

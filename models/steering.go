@@ -2,6 +2,7 @@ package models
 
 import (
 	"math"
+	"slices"
 	"sort"
 
 	"github.com/cmtraj/cmtraj/internal/gauss"
@@ -17,28 +18,19 @@ import (
 // both ends of the leg, so the anchors keep their densities.
 type steering struct {
 	*legs
-	begin           float64
-	weighted, plain shares
-	miss            gauss.Map // u, as a function of the stacked state
-}
-
-// shares is the free motion over the last leg, with its noise multiplied by a
-// weight in each part.
-type shares struct {
-	from, weight []float64       // of each part
-	gathered     []linalg.Matrix // root of the noise gathered before each part
-	whiten       linalg.Matrix   // T, where T'T is the inverse of all the noise gathered
+	begin        float64
+	from, weight []float64       // of each part; from ends with the time of N
+	later        []linalg.Matrix // roots of the weighted noise that gathers from the end of each part to N
+	whiten       linalg.Matrix   // T, where T'T is the inverse of the leg's weighted noise
+	miss         gauss.Map       // u, as a function of the stacked state
 }
 
 func (j *Journey) newSteering(m *legs, anchorMeans []float64) (*steering, error) {
-	s := &steering{legs: m, begin: j.LastLeg()}
-	s.weighted = shares{from: partStarts(s.begin, m.End(), j.Dt, len(j.Steering)), weight: j.Steering}
-	s.plain = shares{from: []float64{s.begin}, weight: []float64{1}}
+	s := &steering{legs: m, begin: j.LastLeg(), weight: slices.Clone(j.Steering)}
+	s.from = append(partStarts(s.begin, m.End(), j.Dt, len(j.Steering)), m.End())
 	var step Step
-	for _, sh := range []*shares{&s.weighted, &s.plain} {
-		if err := sh.prepare(&step, m); err != nil {
-			return nil, &JourneyError{"steering", 0, err}
-		}
+	if err := s.prepare(&step); err != nil {
+		return nil, &JourneyError{"steering", 0, err}
 	}
 	leg, err := step.over(m.Motion, m.End()-s.begin)
 	if err != nil {
@@ -70,80 +62,82 @@ func partStarts(begin, end, dt float64, n int) []float64 {
 	return starts
 }
 
-func (sh *shares) prepare(step *Step, m *legs) error {
-	w, d := &step.work, len(m.States())
-	sh.gathered = []linalg.Matrix{linalg.New(d, 0)}
-	for part := range sh.from {
-		end := m.End()
-		if part+1 < len(sh.from) {
-			end = sh.from[part+1]
-		}
-		root, err := sh.gather(step, m, part, end)
+func (s *steering) prepare(step *Step) error {
+	w, d := &step.work, len(s.States())
+	s.later = make([]linalg.Matrix, len(s.weight))
+	root := linalg.New(d, 0)
+	for part := range slices.Backward(s.weight) {
+		s.later[part] = root
+		rest, err := s.toArrival(step, part, s.from[part])
 		if err != nil {
 			return err
 		}
-		sh.gathered = append(sh.gathered, root.Clone())
+		root = rest.Clone()
 	}
-	sh.whiten = whitened(w, w.Identity(d), sh.gathered[len(sh.from)]).Clone()
+	s.whiten = whitened(w, w.Identity(d), root).Clone()
 	return nil
 }
 
-// gather returns a root of the noise gathered up to a time within a part.
-func (sh *shares) gather(dst *Step, m Motion, part int, t float64) (linalg.Matrix, error) {
-	free, err := dst.over(m, t-sh.from[part])
+// toArrival returns a root of the weighted noise that gathers from a time within a part to N.
+func (s *steering) toArrival(dst *Step, part int, t float64) (linalg.Matrix, error) {
+	own, err := dst.over(s.Motion, s.from[part+1]-t)
 	if err != nil {
-		return linalg.Matrix{}, err
+		return own.Noise, err
 	}
-	free.Noise.Scale(math.Sqrt(sh.weight[part]))
-	return dst.work.Beside(dst.work.Mul(free.Gain, sh.gathered[part]), free.Noise).Reduce(), nil
+	rest, err := dst.over(s.Motion, s.End()-s.from[part+1])
+	if err != nil {
+		return own.Noise, err
+	}
+	own.Noise.Scale(math.Sqrt(s.weight[part]))
+	return dst.work.Beside(dst.work.Mul(rest.Gain, own.Noise), s.later[part]).Reduce(), nil
 }
 
-// gamma returns Cov(x(t), x[N] | x[a]) Cov(x[N] | x[a])⁻¹. Rest is the transition from t to N.
-func (sh *shares) gamma(dst *Step, m Motion, t float64, rest linalg.Matrix) (linalg.Matrix, error) {
-	root, err := sh.gather(dst, m, sort.SearchFloat64s(sh.from, t)-1, t)
-	if err != nil {
-		return root, err
-	}
+// gather returns a root of the weighted noise that gathers from a time within a part to a later one.
+func (s *steering) gather(dst *Step, part int, from, to float64) (linalg.Matrix, error) {
 	w := &dst.work
-	return w.Mul(w.Mul(root, w.Transpose(w.Mul(sh.whiten, w.Mul(rest, root)))), sh.whiten), nil
-}
-
-// shift returns D(t).
-func (s *steering) shift(dst *Step, t float64) (linalg.Matrix, error) {
-	if d := len(s.States()); t <= s.begin || t >= s.End() {
-		return dst.work.Zeros(d, d), nil
+	root := w.Zeros(len(s.States()), 0)
+	for ; from < to; part++ {
+		until := min(to, s.from[part+1])
+		free, err := dst.over(s.Motion, until-from)
+		if err != nil {
+			return root, err
+		}
+		free.Noise.Scale(math.Sqrt(s.weight[part]))
+		root, from = w.Beside(w.Mul(free.Gain, root), free.Noise).Reduce(), until
 	}
-	rest, err := dst.over(s.Motion, s.End()-t)
-	if err != nil {
-		return rest.Gain, err
-	}
-	weighted, err := s.weighted.gamma(dst, s.Motion, t, rest.Gain)
-	if err != nil {
-		return weighted, err
-	}
-	plain, err := s.plain.gamma(dst, s.Motion, t, rest.Gain)
-	if err != nil {
-		return plain, err
-	}
-	weighted.Add(-1, plain)
-	return weighted, nil
+	return root, nil
 }
 
 // within takes D(from)·u off the state, makes the induced step, and adds D(to)·u.
+// Over a short step those two nearly cancel, so their difference is taken as
+//
+//	D(to) - G[k,k-1] D(from) = (Q Φ' - G[k,N] R) S⁺
+//
+// where Q, R and S are the weighted noise of the step, of the rest of the leg from
+// its start, and of the whole leg, and Φ is the transition from its end to N.
 func (s *steering) within(dst *Step, leg int, from, to float64) (gauss.Map, error) {
 	piece, err := s.induced(dst, leg, from, to)
-	if err != nil || leg < len(s.times)-1 {
+	if err != nil || leg < len(s.times)-1 || to == s.End() {
 		return piece, err
 	}
-	before, err := s.shift(dst, from)
+	from = max(from, s.begin)
+	part := sort.Search(len(s.weight), func(i int) bool { return s.from[i+1] > from })
+	q, err := s.gather(dst, part, from, to)
 	if err != nil {
 		return piece, err
 	}
-	change, err := s.shift(dst, to)
+	r, err := s.toArrival(dst, part, from)
 	if err != nil {
 		return piece, err
 	}
-	change.AddMul(-1, piece.Gain.Block(0, 0, change.Rows, change.Rows), before)
+	rest, err := dst.over(s.Motion, s.End()-to)
+	if err != nil {
+		return piece, err
+	}
+	w, d := &dst.work, q.Rows
+	change := w.Mul(q, w.Transpose(w.Mul(s.whiten, w.Mul(rest.Gain, q))))
+	change.AddMul(-1, w.Mul(piece.Gain.Block(0, (leg+1)*d, d, d), r), w.Transpose(w.Mul(s.whiten, r)))
+	change = w.Mul(change, s.whiten)
 	piece.Gain.AddMul(1, change, s.miss.Gain)
 	piece.Offset.AddMul(1, change, s.miss.Offset)
 	return piece, nil
