@@ -38,5 +38,16 @@ func (r *reader) readModelKey() {
 
 // readModelFile reads learned routes, or else explicit parameters.
 func (s *Scenario) readModelFile(data []byte, learned bool) error {
-	return errors.New("not a model file that this version can read")
+	file, err := readEnvelope(data)
+	switch routes := file.Form == "routes"; {
+	case err != nil:
+		return err
+	case routes && !learned:
+		return errors.New("the file holds learned routes, which need the [motion] and the destinations of the scenario that was written with it")
+	case routes:
+		return errors.New("not a model file that this version can read")
+	case learned:
+		return errors.New("the file holds explicit parameters, which describe the whole model; leave out [motion] and the anchors")
+	}
+	return s.readModel(data)
 }
