@@ -1,6 +1,7 @@
 package gmm
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -10,11 +11,10 @@ import (
 	"github.com/cmtraj/cmtraj/internal/linalg"
 )
 
-// Data are weighted points whose density is the same when the components that
+// Data are points whose density is the same when the components that
 // Mirrored marks change sign.
 type Data struct {
 	Points   [][]float64
-	Weights  []float64
 	Mirrored []bool
 }
 
@@ -36,7 +36,6 @@ type Fit struct {
 	Normals []Normal
 	data    *Data
 	floor   []float64
-	pseudo  float64
 	sums    []sum
 	// last is the likeliest candidate for each point at the latest pass.
 	last []int
@@ -45,19 +44,34 @@ type Fit struct {
 // NewFit returns the fit of one Gaussian. Floor is added to the diagonal of each
 // covariance, and must be positive.
 func NewFit(data *Data, floor []float64) (*Fit, error) {
-	f := &Fit{data: data, floor: floor, last: make([]int, len(data.Points)), sums: []sum{newSum(make([]float64, len(floor)))}}
+	f := Resume(nil, data, floor)
+	f.sums = []sum{newSum(make([]float64, len(floor)))}
 	var mirror []float64
-	for i, x := range data.Points {
+	for _, x := range data.Points {
 		mirror = data.Mirror(mirror, x)
-		f.sums[0].add(data.Weights[i]/2, x)
-		f.sums[0].add(data.Weights[i]/2, mirror)
+		f.sums[0].add(0.5, x)
+		f.sums[0].add(0.5, mirror)
 	}
 	return f, f.maximise()
 }
 
-// Shares calls visit with each Normal's share in each point, and the point or
-// its reflection, whichever it is that the Normal explains. Tiny shares are left out.
-func (f *Fit) Shares(visit func(point, normal int, share float64, x []float64)) {
+// Resume returns a fit that goes on from some Normals, on other data.
+func Resume(normals []Normal, data *Data, floor []float64) *Fit {
+	return &Fit{Normals: normals, data: data, floor: floor, last: make([]int, len(data.Points))}
+}
+
+// Share is the probability that a point comes from a Normal.
+type Share struct {
+	Point, Normal int
+	Weight        float64
+	// X is the point, or if Mirrored its reflection: what the Normal explains.
+	X        []float64
+	Mirrored bool
+}
+
+// Shares calls visit with each Normal's share in each point. It judges by the
+// first seen components only. Tiny shares are left out.
+func (f *Fit) Shares(seen int, visit func(Share)) {
 	const negligible = 7 // in logarithms
 	n := 2 * len(f.Normals)
 	white, logs := make([]float64, len(f.floor)), make([]float64, n)
@@ -68,7 +82,7 @@ func (f *Fit) Shares(visit func(point, normal int, share float64, x []float64)) 
 		best, first := math.Inf(-1), f.last[i]
 		for k := range n {
 			c := (first + k) % n
-			if logs[c] = f.Normals[c/2].Whiten(white, sides[c%2], best-negligible); logs[c] > best {
+			if logs[c] = f.Normals[c/2].Whiten(white, sides[c%2][:seen], best-negligible); logs[c] > best {
 				best, f.last[i] = logs[c], c
 			}
 		}
@@ -81,10 +95,28 @@ func (f *Fit) Shares(visit func(point, normal int, share float64, x []float64)) 
 		}
 		for c, share := range logs {
 			if share > 0 {
-				visit(i, c/2, f.data.Weights[i]*share/total, sides[c%2])
+				visit(Share{i, c / 2, share / total, sides[c%2], c%2 == 1})
 			}
 		}
 	}
+}
+
+// LogLikelihood returns the mean log density of the first seen components of the points.
+func (f *Fit) LogLikelihood(seen int) float64 {
+	weight, total := 0.0, 0.0
+	white, logs := make([]float64, seen), make([]float64, 2*len(f.Normals))
+	for _, g := range f.Normals {
+		weight += 2 * g.Weight
+	}
+	var sides [2][]float64
+	for _, x := range f.data.Points {
+		sides[0], sides[1] = x, f.data.Mirror(sides[1], x)
+		for c := range logs {
+			logs[c] = f.Normals[c/2].Whiten(white, sides[c%2][:seen], math.Inf(-1))
+		}
+		total += floats.LogSumExp(logs)
+	}
+	return total/float64(len(f.data.Points)) - math.Log(weight)
 }
 
 // Improve makes one step of expectation-maximisation. It drops the Normals that
@@ -94,7 +126,7 @@ func (f *Fit) Improve() error {
 	for _, g := range f.Normals {
 		f.sums = append(f.sums, newSum(g.Mean))
 	}
-	f.Shares(func(_, normal int, share float64, x []float64) { f.sums[normal].add(share, x) })
+	f.Shares(len(f.floor), func(s Share) { f.sums[s.Normal].add(s.Weight, s.X) })
 	return f.maximise()
 }
 
@@ -122,7 +154,7 @@ func (f *Fit) maximise() error {
 // are n of them or all have been divided.
 func (f *Fit) Split(n int) error {
 	grown := slices.Clone(f.Normals)
-	slices.SortStableFunc(grown, func(a, b Normal) int { return int(math.Copysign(1, b.Weight-a.Weight)) })
+	slices.SortStableFunc(grown, func(a, b Normal) int { return cmp.Compare(b.Weight, a.Weight) })
 	for i := range min(len(grown), n-len(grown)) {
 		g := grown[i]
 		cov, axis := g.Root.Gram(), g.longestAxis()
