@@ -65,6 +65,11 @@ func (s *study) destinations() []string {
 	return names
 }
 
+// boundFor returns the hypotheses that end at the named destination.
+func (s *study) boundFor(name string) []models.Hypothesis {
+	return slices.DeleteFunc(slices.Clone(s.mixture), func(h models.Hypothesis) bool { return h.Destination != name })
+}
+
 // lastSteps returns, for each hypothesis, the last step at which the object is
 // under way: the first at or after its arrival, unless it continues from there.
 func (s *study) lastSteps() []int {
