@@ -118,7 +118,7 @@ func metres(v float64) string {
 	case math.IsNaN(v):
 		return "-"
 	case v >= 999_500:
-		return fmt.Sprintf("%.4g km", v/1000)
+		return fmt.Sprintf("%.0f km", v/1000)
 	case v >= 999.5:
 		return fmt.Sprintf("%.3g km", v/1000)
 	}
