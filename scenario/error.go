@@ -30,11 +30,15 @@ func (e *Error) Error() string {
 		b.WriteString(": with " + e.Set)
 	}
 	cause := e.Err.Error()
-	b.WriteString(": " + e.Key)
-	if e.Key != "" && !strings.HasPrefix(cause, ":") {
-		b.WriteString(" ")
+	switch sentence, apart := strings.CutPrefix(cause, ": "); {
+	case e.Key == "":
+		b.WriteString(": " + sentence)
+	case apart: // the cause is a sentence of its own, not one about the key
+		b.WriteString(": " + e.Key + cause)
+	default:
+		b.WriteString(": " + e.Key + " " + cause)
 	}
-	return b.String() + cause
+	return b.String()
 }
 
 func (e *Error) Unwrap() error { return e.Err }

@@ -161,8 +161,8 @@ func TestBadSettingsAreNamed(t *testing.T) {
 func TestLoadSaysWhatItCouldNotFind(t *testing.T) {
 	_, err := Load("fligth")
 	checkError(t, err, "fligth: ", "the nearest is flight")
-	_, err = Load("absent.toml")
-	checkError(t, err, "absent.toml: ", "")
+	_, err = Load("flight.toml")
+	checkError(t, err, "flight.toml: ", "write just flight")
 	_, err = Parse("t.toml", nil)
 	checkError(t, err, "t.toml: ", "empty")
 }

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"math"
+	"os"
 	"regexp"
 	"slices"
 	"strings"
@@ -65,6 +66,10 @@ func (r *reader) readList(defaults *node) []*node {
 	}
 	if r.err != nil {
 		return nil
+	}
+	if f, err := os.Open(path); err == nil {
+		defer f.Close()
+		r.noteEncoding(path, f)
 	}
 	l := list{table, r, map[string]int{}}
 	if err := l.findColumns(); err != nil {

@@ -8,6 +8,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 
 	"github.com/cmtraj/cmtraj/internal/textfile"
@@ -33,14 +34,25 @@ func Load(path string, settings ...string) (*Scenario, error) {
 			return Parse(path, []byte(example.Text), settings...)
 		}
 	}
-	if errors.Is(err, fs.ErrNotExist) && filepath.Ext(path) == "" && filepath.Base(path) == path {
-		var names []string
-		for _, example := range scenarios.All() {
-			names = append(names, example.Name)
-		}
-		err = fmt.Errorf("%w, and no example has that name; the nearest is %s", err, nearest(path, names))
+	if errors.Is(err, fs.ErrNotExist) {
+		err = fmt.Errorf("%w%s", err, exampleHint(path))
 	}
 	return nil, &Error{File: path, Err: err}
+}
+
+// exampleHint points to the example that a missing file may have been meant for.
+func exampleHint(path string) string {
+	var names []string
+	for _, example := range scenarios.All() {
+		names = append(names, example.Name)
+	}
+	switch stem := strings.TrimSuffix(path, ".toml"); {
+	case slices.Contains(names, stem):
+		return "; for the example, write just " + stem
+	case filepath.Ext(path) == "" && filepath.Base(path) == path:
+		return ", and no example has that name; the nearest is " + nearest(path, names)
+	}
+	return ""
 }
 
 // Parse reads a scenario from the contents of a file, in any common encoding.
@@ -65,6 +77,9 @@ func Parse(path string, data []byte, settings ...string) (*Scenario, error) {
 	if err != nil {
 		return nil, err
 	}
+	if len(top.children) == 0 {
+		return nil, top.at.errorf("", "the scenario is empty")
+	}
 	for _, setting := range settings {
 		if err := applySetting(top, setting); err != nil {
 			return nil, err
@@ -72,6 +87,7 @@ func Parse(path string, data []byte, settings ...string) (*Scenario, error) {
 	}
 	name := strings.TrimSuffix(filepath.Base(path), filepath.Ext(path))
 	r := reader{Scenario: &Scenario{Name: name, top: top}}
+	r.noteEncoding(path, bytes.NewReader(data))
 	if err := r.read(); err != nil {
 		return nil, err
 	}
@@ -106,4 +122,16 @@ func (r *reader) pathIn(n *node) string {
 		return path
 	}
 	return filepath.Join(filepath.Dir(r.top.at.file), path)
+}
+
+// noteEncoding warns if the encoding of a file had to be guessed.
+func (r *reader) noteEncoding(path string, content io.Reader) {
+	text, err := textfile.NewReader(content, textfile.Options{})
+	if err != nil {
+		return // it is not text, and its own reader deals with that
+	}
+	defer text.Close()
+	if _, err := io.Copy(io.Discard, text); err == nil && text.Guessed() {
+		r.Warnings = append(r.Warnings, path+" is not UTF-8, and was read as Windows-1252; if its names come out wrong, save it as UTF-8")
+	}
 }

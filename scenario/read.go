@@ -50,9 +50,6 @@ func (r *reader) section(name string) *node {
 
 // readFormat comes first, since a newer format explains every other fault.
 func (r *reader) readFormat() {
-	if len(r.top.children) == 0 {
-		r.fail(r.top, "the scenario is empty")
-	}
 	n := r.top.get("format")
 	if format := r.whole(n, 1, math.MaxInt64); format > Format {
 		r.fail(n, "is %d, but this version of cmtraj reads formats up to %d; use a newer version", format, Format)

@@ -71,6 +71,9 @@ type Scenario struct {
 	Runs int
 	Seed uint64
 
+	// Warnings say what had to be guessed in reading the scenario's files.
+	Warnings []string
+
 	top     *node
 	surface *surface // nil in metres
 }

@@ -69,11 +69,12 @@ func TestFilesAsPeopleSaveThem(t *testing.T) {
 		"byte-order mark": "\ufeff" + text,
 		"CRLF":            strings.ReplaceAll(text, "\n", "\r\n"),
 		"CR":              strings.ReplaceAll(text, "\n", "\r"),
+		"no-break spaces": strings.ReplaceAll(text, " ", "\u00a0"),
 		"UTF-16":          string(wide),
 		"Windows-1252":    strings.Replace(text, "Ü", "\xdc", 1),
 	} {
-		if got := parse(t, saved).TOML(); got != want {
-			t.Errorf("%s gave\n%s", name, got)
+		if s := parse(t, saved); s.TOML() != want || (len(s.Warnings) > 0) != (name == "Windows-1252") {
+			t.Errorf("%s gave the warnings %q and\n%s", name, s.Warnings, s.TOML())
 		}
 	}
 }

@@ -98,8 +98,12 @@ func parseTree(file, text string) (*node, error) {
 	}
 	var top map[string]any
 	if _, err := toml.Decode(text, &top); err != nil {
+		const noBreakSpace = "\u00a0" // as in text copied from a web page
+		if strings.Contains(text, noBreakSpace) {
+			return parseTree(file, strings.ReplaceAll(text, noBreakSpace, " "))
+		}
 		if syntax, ok := errors.AsType[toml.ParseError](err); ok {
-			return nil, place{file: file, line: syntax.Position.Line}.errorf(syntax.LastKey, "is not valid TOML: %s", syntax.Message)
+			return nil, place{file: file, line: syntax.Position.Line}.errorf(syntax.LastKey, ": not valid TOML: %s", syntax.Message)
 		}
 		return nil, &Error{File: file, Err: err}
 	}

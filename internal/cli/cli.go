@@ -3,6 +3,7 @@
 package cli
 
 import (
+	"cmp"
 	"context"
 	"errors"
 	"fmt"
@@ -40,7 +41,12 @@ func Main(name string, command Command) {
 // Run runs a command, reports its error, and returns the exit status: 0, 1 for
 // a failed run, or 2 for a wrong call.
 func Run(name string, command Command, env Env, args []string) int {
+	stdout := &watchedWriter{Writer: env.Stdout}
+	env.Stdout = stdout
 	err := command(env, args)
+	if err == nil && stdout.err != nil {
+		err = stdout.err
+	}
 	_, wrongCall := errors.AsType[usageError](err)
 	switch {
 	case err == nil || errors.Is(err, errAnswered):
@@ -56,6 +62,18 @@ func Run(name string, command Command, env Env, args []string) int {
 	return 1
 }
 
+// watchedWriter keeps its first error, so that output which was lost fails the command.
+type watchedWriter struct {
+	io.Writer
+	err error
+}
+
+func (w *watchedWriter) Write(p []byte) (int, error) {
+	n, err := w.Writer.Write(p)
+	w.err = cmp.Or(w.err, err)
+	return n, err
+}
+
 // errAnswered ends a command that was asked only for its help or its version.
 var errAnswered = errors.New("answered")
 
@@ -66,6 +84,9 @@ func Usagef(format string, args ...any) error { return usageError{fmt.Errorf(for
 
 // Dispatch runs the subcommand that the first argument names, or else main.
 func Dispatch(env Env, args []string, main Command, subcommands map[string]Command) error {
+	if len(args) > 0 && args[0] == "help" {
+		args = append(args[1:], "--help")
+	}
 	if len(args) > 0 && subcommands[args[0]] != nil {
 		return subcommands[args[0]](env, args[1:])
 	}

@@ -27,7 +27,6 @@ func (f *Flags) figureFlags(o *plotting.Options) {
 		return err
 	})
 	f.StringVar(&o.Title, "title", "", "use `TEXT` as the title of figures and the report; none leaves figures without")
-	f.figures = o
 }
 
 // parseSize returns a width and a height in millimetres. The height is 0 if it is not given.

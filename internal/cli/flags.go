@@ -10,7 +10,6 @@ import (
 
 	"github.com/spf13/pflag"
 
-	"github.com/cmtraj/cmtraj/plotting"
 	"github.com/cmtraj/cmtraj/scenarios"
 )
 
@@ -35,7 +34,7 @@ type Flags struct {
 	help                  Help
 	wantHelp, wantVersion bool
 	args                  []string
-	figures               *plotting.Options // nil if the command draws none
+	options               Options
 }
 
 // NewFlags returns the flags of the named command, such as "predict bench".
@@ -51,10 +50,10 @@ func NewFlags(name string, help Help) *Flags {
 func (f *Flags) Parse(env Env, args []string) ([]string, error) {
 	f.BoolVarP(&f.wantHelp, "help", "h", false, "show this help")
 	f.BoolVar(&f.wantVersion, "version", false, "show the version")
-	f.args = args
+	f.args, f.options.env = args, env
 	err := f.FlagSet.Parse(args)
-	if err == nil && f.figures != nil {
-		err = f.figures.Check()
+	if err == nil {
+		err = f.options.Figures.Check()
 	}
 	switch {
 	case err != nil:

@@ -42,11 +42,13 @@ type Options struct {
 	Figures plotting.Options
 
 	sweeps []sweep
+	env    Env
 }
 
 // Common defines the given groups of flags. Parse fills in the options.
 func (f *Flags) Common(groups Group) *Options {
-	o := &Options{Workers: runtime.GOMAXPROCS(0), Format: tracks.CSV}
+	o := &f.options
+	o.Workers, o.Format = runtime.GOMAXPROCS(0), tracks.CSV
 	if groups&Out != 0 {
 		f.checked("out", "out", "write the results into `DIR`", o.setOut)
 	}

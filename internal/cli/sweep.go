@@ -106,6 +106,11 @@ func (o *Options) Cases(files []string, extra ...string) ([]Case, error) {
 			if c.Scenario, err = scenario.Load(c.File, slices.Concat(o.Set, extra, settings)...); err != nil {
 				return nil, err
 			}
+			if len(cases)%len(combinations) == 0 { // once for each file
+				for _, warning := range c.Scenario.Warnings {
+					o.env.Warnf("%s", warning)
+				}
+			}
 			if len(files) > 1 {
 				c.Label, c.Folder = name, name
 			}
