@@ -1,0 +1,20 @@
+// Predict estimates where tracked objects are, where they are going and when they will arrive.
+//
+// Usage:
+//
+//	predict SCENARIO [TRACKS...] [flags]
+//	predict SCENARIO --stream [flags]
+//	predict fit TRACKS... --out DIR [flags]
+//	predict bench SCENARIO [TRACKS...] [flags]
+//	predict merge DIR... --out DIR
+//
+// Run "predict --help" for the flags, and see docs/predict.md for the results.
+package main
+
+import "github.com/cmtraj/cmtraj/internal/cli"
+
+var subcommands = map[string]cli.Command{}
+
+func main() { cli.Main("predict", run) }
+
+func run(env cli.Env, args []string) error { return cli.Dispatch(env, args, predict, subcommands) }

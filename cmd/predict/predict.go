@@ -1,0 +1,124 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/cmtraj/cmtraj/internal/cli"
+	"github.com/cmtraj/cmtraj/internal/prediction"
+	"github.com/cmtraj/cmtraj/scenario"
+)
+
+var predictHelp = cli.Help{
+	Usage: `predict SCENARIO [TRACKS...] [flags]       filter tracks and forecast them
+predict SCENARIO --stream [flags]          the same for a live feed on standard input
+predict fit TRACKS... --out DIR            learn a scenario from tracks
+predict bench SCENARIO [TRACKS...]         compare predictors
+predict merge DIR... --out DIR             put the shards of a benchmark together`,
+	About: `Says where each object is, where it is going and when it will arrive. Tracks may be delimited
+text, GPX, JSON lines or Parquet. With none, it simulates one and predicts the rest of it.`,
+	Examples: `predict harbour --out results
+predict ports.toml ais.csv --horizon 1800
+predict flight.toml adsb.csv --columns track=icao24,alt=geoaltitude --smooth
+tail -f -n +1 feed.csv | predict ports.toml --stream`,
+	Scenarios: true,
+}
+
+// predictCall is the flags of a prediction.
+type predictCall struct {
+	*cli.Flags
+	prediction.Options
+	input     *input
+	stream    bool
+	feed      scenario.FeedOptions
+	maxTracks int64
+}
+
+func newPredictCall() *predictCall {
+	c := &predictCall{Flags: cli.NewFlags("predict", predictHelp)}
+	c.Float64Var(&c.Horizon, "horizon", 0, "forecast this many `SECONDS` past each track's last fix (default: to the latest likely arrival)")
+	c.BoolVar(&c.Smooth, "smooth", false, "also estimate each fix's state from the whole track")
+	c.BoolVar(&c.KnownDestination, "known-destination", false, "take each track's destination from its destination column")
+	c.StringArrayVar(&c.Show, "show", nil, "draw the `TRACK` of this name; may be repeated (default: a few)")
+	c.BoolVar(&c.stream, "stream", false, "read rows from standard input, and write a line of JSON for each")
+	c.Float64Var(&c.feed.Idle, "idle", 0, "with --stream, forget a track that is silent for this many `SECONDS` (default: an hour)")
+	c.Whole(&c.maxTracks, "max-tracks", 1, math.MaxInt32, "with --stream, follow at most this many tracks at once (default: 50000)")
+	c.Options.Options = c.Common(cli.Out | cli.Set | cli.Workers | cli.Format | cli.Figures)
+	c.input = newInput(c.Flags)
+	return c
+}
+
+// check refuses a call whose flags do not go together.
+func (c *predictCall) check(files []string) error {
+	given := func(names ...string) string {
+		if i := slices.IndexFunc(names, c.Changed); i >= 0 {
+			return "--" + names[i]
+		}
+		return ""
+	}
+	batchOnly, streamOnly := given("smooth", "show", "out", "format"), given("idle", "max-tracks")
+	switch {
+	case len(files) == 0:
+		return cli.Usagef("name a scenario: a TOML file, or an example such as harbour")
+	case !(c.Horizon >= 0) || math.IsInf(c.Horizon, 0):
+		return cli.Usagef("--horizon is %g; it must be a number of seconds, from 0", c.Horizon)
+	case c.Changed("idle") && !(c.feed.Idle > 0):
+		return cli.Usagef("--idle is %g; it must be a positive number of seconds", c.feed.Idle)
+	case c.stream && len(files) > 1:
+		return cli.Usagef("--stream reads standard input; to replay a file, add < %s", files[1])
+	case c.stream && batchOnly != "":
+		return cli.Usagef("%s does not go with --stream, which writes to standard output", batchOnly)
+	case !c.stream && streamOnly != "":
+		return cli.Usagef("%s needs --stream", streamOnly)
+	}
+	return nil
+}
+
+func predict(env cli.Env, args []string) error {
+	c := newPredictCall()
+	files, err := c.Parse(env, args)
+	if err != nil {
+		return err
+	}
+	if err := c.check(files); err != nil {
+		return err
+	}
+	cases, err := c.Cases(files[:1])
+	if err != nil {
+		return err
+	}
+	s := cases[0].Scenario
+	if c.Horizon/s.Dt > scenario.MaxSteps {
+		return cli.Usagef("--horizon %g is more than %d steps of %g s", c.Horizon, scenario.MaxSteps, s.Dt)
+	}
+	if _, err := s.Predictor(scenario.PredictOptions{}); err != nil {
+		return fmt.Errorf("%s: %w", files[0], err)
+	}
+	if c.stream {
+		reading, err := c.input.options(s.TrackOptions())
+		if err != nil {
+			return err
+		}
+		c.feed.MaxTracks, c.feed.KnownDestination = int(c.maxTracks), c.KnownDestination
+		return prediction.Stream(env, s, reading, c.feed, c.Horizon)
+	}
+	if !c.Changed("horizon") {
+		c.Horizon = scenario.ToArrival
+	}
+	if len(files) == 1 {
+		if c.Options.Record, err = c.Flags.Record(cases); err != nil {
+			return err
+		}
+		return prediction.Demonstrate(env, cases[0], c.Options)
+	}
+	set, err := c.input.read(env, files[1:], s.TrackOptions())
+	if err != nil {
+		return err
+	}
+	if c.Options.Record, err = c.Flags.Record(cases, files[1:]...); err != nil {
+		return err
+	}
+	return cmp.Or(prediction.Predict(env, s, set, c.Options), set.Err())
+}

@@ -1,0 +1,183 @@
+package prediction
+
+import (
+	"cmp"
+	"math"
+	"slices"
+
+	"github.com/cmtraj/cmtraj/filter"
+	"github.com/cmtraj/cmtraj/internal/cli"
+	"github.com/cmtraj/cmtraj/internal/outdir"
+	"github.com/cmtraj/cmtraj/internal/scene"
+	"github.com/cmtraj/cmtraj/models"
+	"github.com/cmtraj/cmtraj/plotting"
+	"github.com/cmtraj/cmtraj/scenario"
+	"github.com/cmtraj/cmtraj/tracks"
+)
+
+// chosenTracks is the number of tracks that get figures of their own by default.
+const chosenTracks = 3
+
+// drawnFixes bounds the fixes and the estimates in a figure of one track.
+const drawnFixes = 4000
+
+func (j *job) scene() scene.Scene { return scene.New(j.scenario, j.predictor.Geographic()) }
+
+// illustrate writes the figures and the report.
+func (j *job) illustrate() error {
+	report := plotting.Report{
+		Title:    cmp.Or(j.scenario.Title, j.scenario.Name),
+		Summary:  j.totals(),
+		Warnings: append(j.set.Warnings(), j.warnings()...),
+		Tables:   []plotting.Table{j.table(reportedTracks)},
+		Scenario: j.scenario.TOML(),
+	}
+	if len(j.Figures.Formats) == 0 {
+		return j.SaveReport(j.dir, "", report)
+	}
+	if len(j.set.Tracks) > 1 {
+		overview := plotting.Overview{Title: report.Title, Space: j.scene().Space, Tracks: j.tally.sketches, TotalTracks: len(j.set.Tracks), Places: j.scene().Places()}
+		report.Figures = overview.Figures()
+	}
+	var namer outdir.Namer
+	chosen := j.chosen()
+	draw := func(_, i int) ([]plotting.Figure, error) { return j.portrait(chosen[i], report.Title).Figures(), nil }
+	err := cli.Ordered(j.env.Context, j.Workers, len(chosen), draw, func(i int, figures []plotting.Figure) error {
+		suffix := "-" + namer.Name(chosen[i].Name)
+		for _, f := range figures {
+			if len(j.set.Tracks) > 1 {
+				f.Name += suffix
+			}
+			report.Figures = append(report.Figures, f)
+		}
+		return nil
+	})
+	if err != nil {
+		return err
+	}
+	return j.SaveReport(j.dir, "", report)
+}
+
+// chosen returns the tracks that get figures of their own: those asked for, or
+// else a few from the longer half.
+func (j *job) chosen() []*tracks.Track {
+	var all []*tracks.Track
+	for i := range j.set.Tracks {
+		if track := &j.set.Tracks[i]; len(j.Show) == 0 || slices.Contains(j.Show, track.Name) {
+			all = append(all, track)
+		}
+	}
+	if len(j.Show) > 0 || len(all) <= chosenTracks {
+		return all
+	}
+	slices.SortStableFunc(all, func(a, b *tracks.Track) int { return cmp.Compare(len(b.Fixes), len(a.Fixes)) })
+	var few []*tracks.Track
+	for _, i := range scene.Spread(max(len(all)/2, chosenTracks), chosenTracks) {
+		few = append(few, all[i])
+	}
+	return few
+}
+
+// portrait follows a track again, to draw it. If the track fails, which its
+// rows have reported, the picture shows what there was until then.
+func (j *job) portrait(track *tracks.Track, title string) plotting.Prediction {
+	sc := j.scene()
+	p := plotting.Prediction{Title: title, Space: sc.Space, Truth: j.truth}
+	if len(j.set.Tracks) > 1 {
+		p.Title = "Track " + track.Name
+	}
+	f, err := j.follow(track)
+	if err != nil {
+		return p
+	}
+	history := map[string][]plotting.Intent{}
+	var state models.Gaussian
+	var intents []filter.Intent
+	var times []float64
+	stride := 1 + len(track.Fixes)/drawnFixes
+	for k, fix := range track.Fixes {
+		out, err := f.Update(fix)
+		if err != nil {
+			continue
+		}
+		times = append(times, fix.Time)
+		if out.Status == filter.Rejected {
+			p.Rejected = append(p.Rejected, sc.Fix(fix, j.set.Coordinates))
+		}
+		if (len(track.Fixes)-1-k)%stride != 0 || f.Estimate(&state) != nil {
+			continue
+		}
+		if out.Status != filter.Rejected && !fix.Empty() {
+			p.Fixes = append(p.Fixes, sc.Fix(fix, j.set.Coordinates))
+		}
+		p.Filtered, intents = append(p.Filtered, sc.Estimate(fix.Time, state)), f.Intents(intents[:0])
+		for _, in := range intents {
+			history[in.Destination] = append(history[in.Destination], plotting.Intent{Time: fix.Time, Probability: in.Probability, Arrival: in.Arrival, ArrivalSD: in.ArrivalSD})
+		}
+	}
+	if smoothed, err := f.Smoothed(); j.Smooth && err == nil {
+		p.Smoothed = series(sc, times, smoothed, drawnFixes)
+	}
+	j.addPlaces(&p, f, history)
+	j.addForecasts(&p, f)
+	return p
+}
+
+// addPlaces gives a picture the anchors, and the candidates that the track had.
+func (j *job) addPlaces(p *plotting.Prediction, f *scenario.Follower, history map[string][]plotting.Intent) {
+	nowhere := plotting.Estimate{Point: plotting.Point{Time: math.NaN(), X: math.NaN(), Y: math.NaN(), Z: math.NaN()}}
+	places := map[string]plotting.Place{}
+	for _, place := range j.scene().Places() {
+		if place.Time += f.Zero(); place.Role == plotting.Destination {
+			places[place.Name] = place
+		} else {
+			p.Anchors = append(p.Anchors, place)
+		}
+	}
+	for _, intent := range f.Intents(nil) {
+		place, ok := places[intent.Destination]
+		if !ok {
+			place = plotting.Place{Name: intent.Destination, Estimate: nowhere}
+		}
+		p.Candidates = append(p.Candidates, plotting.Candidate{Place: place, Intent: history[intent.Destination]})
+	}
+}
+
+func (j *job) addForecasts(p *plotting.Prediction, f *scenario.Follower) {
+	times, forecast, err := forecastOf(f, j.Horizon)
+	if err != nil {
+		return
+	}
+	sc := j.scene()
+	p.Forecast = series(sc, times, forecast.Overall, plotting.EnoughSteps)
+	for _, branch := range forecast.Given {
+		i := slices.IndexFunc(p.Candidates, func(c plotting.Candidate) bool { return c.Name == branch.Destination })
+		p.Candidates[i].Forecast = series(sc, times, branch.States, plotting.EnoughSteps)
+	}
+	if j.scenario.Journey == nil || len(p.Candidates) == 0 || f.Summary().Lost {
+		return // the forecast is the free one
+	}
+	// Free motion never arrives, so it is compared for as long as the journey is expected to last.
+	arrival := likeliest(f.Intents(nil)).Arrival
+	if n := slices.IndexFunc(times, func(t float64) bool { return t > arrival }); n > 0 {
+		times = times[:n]
+	}
+	if free, err := f.FreeForecast(times); err == nil {
+		p.Free = series(sc, times, free, plotting.EnoughSteps)
+	}
+}
+
+// series returns at most the given number of the states, as estimates of position.
+func series(sc scene.Scene, times []float64, states []models.Gaussian, most int) []plotting.Estimate {
+	var all []plotting.Estimate
+	for _, k := range scene.Spread(len(states), most) {
+		all = append(all, sc.Estimate(times[k], states[k]))
+	}
+	return all
+}
+
+// sketches reports whether the overview draws the track with the given index.
+func (j *job) sketches(i int) bool {
+	n := len(j.set.Tracks)
+	return len(j.Figures.Formats) > 0 && n > 1 && i%(1+(n-1)/plotting.EnoughTracks) == 0
+}

@@ -1,0 +1,112 @@
+// Package prediction carries out the predict command: it follows tracks on all
+// cores, and writes the tables, the figures and the summary.
+package prediction
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/cmtraj/cmtraj/internal/cli"
+	"github.com/cmtraj/cmtraj/internal/outdir"
+	"github.com/cmtraj/cmtraj/plotting"
+	"github.com/cmtraj/cmtraj/scenario"
+	"github.com/cmtraj/cmtraj/tracks"
+)
+
+// Options say how to carry out a call.
+type Options struct {
+	*cli.Options
+	// Horizon is in seconds, or scenario.ToArrival.
+	Horizon                  float64
+	Smooth, KnownDestination bool
+	// Show names the tracks to draw. If it is empty, a few are chosen.
+	Show []string
+	// Record describes the call.
+	Record *cli.Record
+}
+
+// job is one call on its way into the output folder.
+type job struct {
+	Options
+	env       cli.Env
+	scenario  *scenario.Scenario
+	predictor *scenario.Predictor
+	set       *tracks.Set
+	// truth is the whole path of a simulated track.
+	truth plotting.Path
+
+	dir   *outdir.Dir
+	tally tally
+}
+
+// Predict follows the tracks of a set. A track that fails does not lose the
+// others' results: they are saved, and then its error is returned.
+func Predict(env cli.Env, s *scenario.Scenario, set *tracks.Set, options Options) error {
+	return (&job{Options: options, env: env, scenario: s, set: set}).run()
+}
+
+func (j *job) run() (err error) {
+	if err := j.check(); err != nil {
+		return err
+	}
+	j.predictor, err = j.scenario.Predictor(scenario.PredictOptions{Coordinates: j.set.Coordinates, Smooth: j.Smooth})
+	if err != nil {
+		return err
+	}
+	if j.dir, err = j.Record.Open(j.Out); err != nil {
+		return err
+	}
+	defer j.dir.Discard()
+	if err := j.writeTables(); err != nil {
+		return err
+	}
+	if len(j.tally.failures) == len(j.set.Tracks) {
+		return j.tally.err()
+	}
+	if err := j.illustrate(); err != nil {
+		return err
+	}
+	if err := errors.Join(j.Record.Write(j.dir), j.env.Context.Err()); err != nil {
+		return err
+	}
+	names := j.dir.Names()
+	if err := j.dir.Commit(); err != nil {
+		return err
+	}
+	j.summarise(names)
+	return j.tally.err()
+}
+
+// check refuses flags that the tracks cannot serve.
+func (j *job) check() error {
+	all := j.set.Tracks
+	if j.KnownDestination && !slices.ContainsFunc(all, func(t tracks.Track) bool { return t.Destination != "" }) {
+		return fmt.Errorf("%s: --known-destination needs a destination column; name it with --columns destination=NAME", j.set.Files[0].Path)
+	}
+	for _, name := range j.Show {
+		if !slices.ContainsFunc(all, func(t tracks.Track) bool { return t.Name == name }) {
+			return cli.Usagef("--show %s: there is no such track; the first is named %q", name, all[0].Name)
+		}
+	}
+	return nil
+}
+
+// follow returns a new follower for a track.
+func (j *job) follow(track *tracks.Track) (*scenario.Follower, error) {
+	switch {
+	case !j.KnownDestination:
+		return j.predictor.Follow(track.Clock, "")
+	case track.Destination == "":
+		return nil, errors.New("its destination column is empty")
+	}
+	return j.predictor.Follow(track.Clock, track.Destination)
+}
+
+// fault names the track and the place at which an error arose.
+func (j *job) fault(track *tracks.Track, fix tracks.Fix, err error) error {
+	if j.truth != nil {
+		return fmt.Errorf("the simulated track: %w", err)
+	}
+	return fmt.Errorf("%s: track %q: %w", j.set.Place(fix), track.Name, err)
+}

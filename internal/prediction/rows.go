@@ -1,0 +1,261 @@
+package prediction
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"strings"
+
+	"github.com/cmtraj/cmtraj/filter"
+	"github.com/cmtraj/cmtraj/internal/cli"
+	"github.com/cmtraj/cmtraj/internal/words"
+	"github.com/cmtraj/cmtraj/models"
+	"github.com/cmtraj/cmtraj/plotting"
+	"github.com/cmtraj/cmtraj/scenario"
+	"github.com/cmtraj/cmtraj/tracks"
+)
+
+// result is what became of one track.
+type result struct {
+	track *tracks.Track
+	filter.Summary
+	// early counts the fixes before the scenario's time zero, which have no rows.
+	early int
+	// likeliest has no name in free motion.
+	likeliest filter.Intent
+	// undetermined and unforecast say why there is no forecast, if there is none.
+	undetermined, unforecast bool
+	// sketch is the track as the overview draws it, if it does.
+	sketch *plotting.Track
+	// err is why the track has no results from some fix on.
+	err error
+}
+
+// scribe writes the rows of one track.
+type scribe struct {
+	*job
+	sheet    *sheet
+	follower *scenario.Follower
+	result
+	state   models.Gaussian
+	intents []filter.Intent
+	kept []tracks.Fix // the fixes that the gate let through, for the sketch
+	// failed is a failure to write, which ends the run.
+	failed error
+}
+
+// followPortion fills a sheet with the rows of the tracks from first up to end.
+func (j *job) followPortion(s *sheet, first, end int, progress cli.Progress) error {
+	w := scribe{job: j, sheet: s}
+	for i := first; i < end && w.failed == nil; i++ {
+		w.result = result{track: &j.set.Tracks[i], likeliest: likeliest(nil)}
+		if j.sketches(i) {
+			w.sketch = new(plotting.Track)
+		}
+		if w.err = w.write(progress); w.sketch != nil {
+			w.sketch.Path, w.sketch.Destination = j.scene().Path(w.kept, j.set.Coordinates), w.likeliest.Destination
+		}
+		w.writeSummary()
+		s.results = append(s.results, w.result)
+	}
+	return w.failed
+}
+
+func (w *scribe) write(progress cli.Progress) (err error) {
+	const stride = 256 // fixes between looks at the progress bar
+	fixes := w.track.Fixes
+	w.kept = w.kept[:0]
+	if w.follower, err = w.follow(w.track); err != nil {
+		return w.fault(w.track, fixes[0], err)
+	}
+	for k, fix := range fixes {
+		if k%stride == 0 {
+			progress.Add(min(stride, len(fixes)-k))
+		}
+		out, err := w.follower.Update(fix)
+		if errors.Is(err, scenario.ErrBeforeStart) && k+1 < len(fixes) {
+			w.early++
+			continue
+		}
+		if err == nil {
+			err = w.writeFix(fix.Time)
+		}
+		if err != nil {
+			return w.fault(w.track, fix, advise(err))
+		}
+		if thin := 1 + len(fixes)/drawnFixes; w.sketch != nil && out.Status != filter.Rejected && (len(fixes)-1-k)%thin == 0 {
+			w.kept = append(w.kept, fix)
+		}
+	}
+	if err := errors.Join(w.writeSmoothed(), w.writeForecast()); err != nil {
+		return w.fault(w.track, fixes[len(fixes)-1], err)
+	}
+	return nil
+}
+
+// advise adds the remedy to an error that has a usual one.
+func advise(err error) error {
+	switch {
+	case errors.Is(err, scenario.ErrBeforeStart):
+		return fmt.Errorf(`%w; set time.start, to "first-fix" for example`, err)
+	case errors.Is(err, models.ErrOffGrid):
+		return fmt.Errorf("%w, and this scenario's model is defined on whole steps only", err)
+	}
+	return err
+}
+
+func (w *scribe) writeFix(time float64) error {
+	if err := w.follower.Estimate(&w.state); err != nil {
+		return err
+	}
+	w.intents = w.follower.Intents(w.intents[:0])
+	w.Summary, w.likeliest = w.follower.Summary(), likeliest(w.intents)
+	rows, clock := w.sheet.chunks[intents], w.track.Clock
+	for _, intent := range w.intents {
+		rows.Text(w.track.Name)
+		rows.Time(clock, time)
+		w.writeIntent(rows, intent)
+		rows.Time(clock, intent.Early)
+		rows.Time(clock, intent.Late)
+		rows.EndRow()
+	}
+	return w.writeEstimate("filtered", "", time, w.state)
+}
+
+func likeliest(all []filter.Intent) filter.Intent {
+	nan := math.NaN()
+	best := filter.Intent{Probability: nan, Arrival: nan, ArrivalSD: nan, Early: nan, Late: nan}
+	for _, intent := range all {
+		if !(intent.Probability <= best.Probability) {
+			best = intent
+		}
+	}
+	return best
+}
+
+func (w *scribe) writeIntent(rows *tracks.Chunk, intent filter.Intent) {
+	rows.Text(intent.Destination)
+	rows.Float(intent.Probability)
+	rows.Time(w.track.Clock, intent.Arrival)
+	rows.Float(intent.ArrivalSD)
+}
+
+func (w *scribe) writeEstimate(kind, destination string, time float64, g models.Gaussian) error {
+	rows := w.sheet.chunks[estimates]
+	rows.Text(w.track.Name)
+	rows.Text(kind)
+	rows.Text(destination)
+	rows.Time(w.track.Clock, time)
+	rows.Float(g.Mean...)
+	cov := g.Cov.RawSymmetric()
+	for i := range cov.N {
+		rows.Float(cov.Data[i*cov.Stride+i : i*cov.Stride+cov.N]...)
+	}
+	rows.EndRow()
+	if w.failed == nil {
+		w.failed = w.sheet.spill()
+	}
+	return w.failed
+}
+
+func (w *scribe) writeEstimates(kind, destination string, times []float64, states []models.Gaussian) error {
+	for k, g := range states {
+		if err := w.writeEstimate(kind, destination, times[k], g); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func (w *scribe) writeSmoothed() error {
+	if !w.Smooth {
+		return nil
+	}
+	states, err := w.follower.Smoothed()
+	if err != nil {
+		return err
+	}
+	var times []float64
+	for _, fix := range w.track.Fixes[w.early:] {
+		times = append(times, fix.Time)
+	}
+	return w.writeEstimates("smoothed", "", times, states)
+}
+
+// writeForecast writes the predicted rows, and the estimates of the state on arrival.
+func (w *scribe) writeForecast() error {
+	times, forecast, err := forecastOf(w.follower, w.Horizon)
+	if w.undetermined = errors.Is(err, filter.ErrUndetermined); w.undetermined {
+		return nil
+	}
+	if err != nil {
+		return err
+	}
+	if w.unforecast = len(times) == 0 && w.Horizon != 0; w.sketch != nil {
+		for _, e := range series(w.scene(), times, forecast.Overall, plotting.EnoughSteps) {
+			w.sketch.Forecast = append(w.sketch.Forecast, e.Point)
+		}
+	}
+	if err := w.writeEstimates("predicted", "", times, forecast.Overall); err != nil {
+		return err
+	}
+	for _, branch := range forecast.Given {
+		if err := w.writeEstimates("predicted", branch.Destination, times, branch.States); err != nil {
+			return err
+		}
+	}
+	for _, intent := range w.intents {
+		if math.IsNaN(intent.Arrival) {
+			continue
+		}
+		g, err := w.follower.OnArrival(intent.Destination)
+		if err == nil {
+			err = w.writeEstimate("destination", intent.Destination, intent.Arrival, g)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func forecastOf(f *scenario.Follower, horizon float64) ([]float64, filter.Forecast, error) {
+	times, err := f.ForecastTimes(horizon)
+	if err != nil {
+		return nil, filter.Forecast{}, err
+	}
+	forecast, err := f.Forecast(times)
+	return times, forecast, err
+}
+
+func (w *scribe) writeSummary() {
+	rows, clock, fixes := w.sheet.chunks[summaries], w.track.Clock, w.track.Fixes
+	rows.Text(w.track.Name)
+	rows.Int(w.Fixes)
+	rows.Int(w.Rejected)
+	rows.Float(w.LogLikelihood)
+	rows.Int(w.Empty)
+	rows.Int(w.Jumps)
+	rows.Float(w.NIS / float64(w.Dof))
+	rows.Time(clock, fixes[w.early].Time)
+	rows.Time(clock, fixes[len(fixes)-1].Time)
+	w.writeIntent(rows, w.likeliest)
+	rows.Text(w.note())
+	rows.EndRow()
+}
+
+// note says in words what a reader should know of a track's results.
+func (r *result) note() string {
+	var notes []string
+	add := func(when bool, format string, args ...any) {
+		if when {
+			notes = append(notes, fmt.Sprintf(format, args...))
+		}
+	}
+	add(r.err != nil, "failed: %v", errors.Unwrap(r.err))
+	add(r.early > 0, "%s before time zero left out", words.Count(r.early, "fix"))
+	add(r.undetermined, "too few fixes to forecast")
+	add(r.Lost, "no destination fits from %s", r.track.Clock.Format(r.LostAt))
+	add(r.Misfit(), "the model does not fit")
+	return strings.Join(notes, "; ")
+}

@@ -1,0 +1,184 @@
+package prediction
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"strings"
+	"text/tabwriter"
+	"time"
+
+	"github.com/cmtraj/cmtraj/internal/words"
+	"github.com/cmtraj/cmtraj/plotting"
+	"github.com/cmtraj/cmtraj/tracks"
+)
+
+// The number of tracks that the report's table and the terminal show.
+const reportedTracks, printedTracks = 200, 10
+
+// tally sums up the results of all tracks.
+type tally struct {
+	first                  []result
+	tracks, fixes          int
+	rejected, jumps, early int
+	failures               []error
+	sketches []plotting.Track
+	// Each of these is about the tracks to which it happened.
+	lost, misfit, undetermined, unforecast, cutShort trouble
+}
+
+// trouble counts tracks, and keeps the first.
+type trouble struct {
+	count int
+	first result
+}
+
+func (t *trouble) add(happened bool, r result) {
+	if !happened {
+		return
+	}
+	if t.count++; t.count == 1 {
+		t.first = r
+	}
+}
+
+// which names the tracks, as the subject of a sentence.
+func (t *trouble) which() string {
+	if t.count == 1 {
+		return fmt.Sprintf("track %q", t.first.track.Name)
+	}
+	return fmt.Sprintf("%s (the first is %q)", words.Count(t.count, "track"), t.first.track.Name)
+}
+
+func (t *tally) add(r result) {
+	if len(t.first) < reportedTracks {
+		t.first = append(t.first, r)
+	}
+	if r.sketch != nil {
+		t.sketches, r.sketch = append(t.sketches, *r.sketch), nil
+	}
+	t.tracks, t.fixes = t.tracks+1, t.fixes+r.Fixes
+	t.rejected, t.jumps = t.rejected+r.Rejected, t.jumps+r.Jumps
+	if r.err != nil {
+		t.failures = append(t.failures, r.err)
+		return
+	}
+	t.early += r.early
+	t.cutShort.add(r.early > 0, r)
+	t.lost.add(r.Lost, r)
+	t.misfit.add(r.Misfit(), r)
+	t.undetermined.add(r.undetermined, r)
+	t.unforecast.add(r.unforecast, r)
+}
+
+// err returns the first errors of the tracks that failed.
+func (t *tally) err() error {
+	const shown = 5
+	if more := len(t.failures) - shown; more > 0 {
+		return errors.Join(append(t.failures[:shown:shown], fmt.Errorf("and %s more failed", words.Count(more, "track")))...)
+	}
+	return errors.Join(t.failures...)
+}
+
+// warnings returns what the user should know before trusting the results.
+func (j *job) warnings() []string {
+	var all []string
+	warn := func(t trouble, format string, args ...any) {
+		if t.count > 0 {
+			all = append(all, t.which()+": "+fmt.Sprintf(format, args...))
+		}
+	}
+	t := &j.tally
+	warn(t.cutShort, "%s before the scenario's time zero left out; time.start sets it", words.Count(t.early, "fix"))
+	warn(t.undetermined, "too few fixes to determine the state, so there is no forecast")
+	warn(t.lost, "no destination fits any more, so the estimate goes on in free motion")
+	remedy := "raise motion.q or the sensor's sd"
+	if j.scenario.Gate == 0 {
+		remedy += ", or set sensor.gate = 0.9999 to reject wild fixes"
+	}
+	warn(t.misfit, "the model does not fit: the innovations are %.3g times as large as it expects; %s",
+		math.Sqrt(t.misfit.first.NIS/float64(t.misfit.first.Dof)), remedy)
+	if j.Horizon > 0 {
+		warn(t.unforecast, "no step of %g s falls within the horizon, so there is no forecast", j.scenario.Dt)
+	} else {
+		warn(t.unforecast, "no arrival lies ahead, so there is no forecast; give --horizon for one")
+	}
+	if t.rejected > t.fixes/10 && t.rejected >= 10 {
+		all = append(all, fmt.Sprintf("the gate rejected %.0f%% of the fixes, so the model may not fit; %s", 100*float64(t.rejected)/float64(t.fixes), remedy))
+	}
+	return all
+}
+
+// totals returns one sentence on the whole run.
+func (j *job) totals() string {
+	t := &j.tally
+	text := fmt.Sprintf("Followed %s with %s", words.Count(t.tracks, "track"), words.Count(t.fixes, "fix"))
+	if j.truth != nil {
+		text = fmt.Sprintf("Simulated one track, observed its first %s and predicted the rest", words.Count(t.fixes, "fix"))
+	}
+	if j.scenario.Gate > 0 {
+		text += "; the gate rejected " + words.Number(t.rejected)
+	}
+	if t.jumps > 0 {
+		text += " and found " + words.Count(t.jumps, "jump")
+	}
+	return text + "."
+}
+
+// table returns the first tracks, for people.
+func (j *job) table(most int) plotting.Table {
+	table := plotting.Table{Title: "Tracks", Header: []string{"track", "fixes", "last fix", "likeliest destination", "arrival", "note"}}
+	for _, r := range j.tally.first[:min(len(j.tally.first), most)] {
+		clock, destination, arrival := r.track.Clock, "-", "-"
+		if best := r.likeliest; best.Destination != "" {
+			destination = fmt.Sprintf("%s (%.0f%%)", best.Destination, 100*best.Probability)
+		}
+		if arrives := r.likeliest.Arrival; !math.IsNaN(arrives) {
+			arrival = moment(clock, arrives)
+		}
+		if sd := r.likeliest.ArrivalSD; sd >= 0.05 {
+			arrival += " ± " + seconds(sd)
+		}
+		last := moment(clock, r.track.Fixes[len(r.track.Fixes)-1].Time)
+		table.Rows = append(table.Rows, []string{r.track.Name, words.Number(r.Fixes), last, destination, arrival, r.note()})
+	}
+	if more := j.tally.tracks - len(table.Rows); more > 0 {
+		table.Note = fmt.Sprintf("And %s more, in summary.%s.", words.Count(more, "track"), j.Format)
+	}
+	return table
+}
+
+func moment(clock tracks.Clock, t float64) string {
+	if clock.Dated() {
+		return clock.Date(t).UTC().Round(time.Second).Format(time.RFC3339)
+	}
+	return seconds(t)
+}
+
+func seconds(t float64) string {
+	if math.Abs(t) >= 100 {
+		return fmt.Sprintf("%.0f s", t)
+	}
+	return fmt.Sprintf("%.3g s", t)
+}
+
+// summarise tells the user what was done, and which files hold it.
+func (j *job) summarise(files []string) {
+	for _, warning := range j.warnings() {
+		j.env.Warnf("%s", warning)
+	}
+	out, table := j.env.Stdout, j.table(printedTracks)
+	fmt.Fprintln(out, j.totals())
+	aligned := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+	for _, row := range append([][]string{table.Header}, table.Rows...) {
+		for i, cell := range row {
+			row[i] = words.Printable(cell)
+		}
+		fmt.Fprintln(aligned, strings.Join(row[:len(row)-1], "\t")) // the warnings have said what the notes do
+	}
+	aligned.Flush()
+	if table.Note != "" {
+		fmt.Fprintln(out, table.Note)
+	}
+	fmt.Fprintf(out, "Wrote to %s: %s\n", j.Out, strings.Join(files, ", "))
+}

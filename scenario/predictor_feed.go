@@ -1,0 +1,132 @@
+package scenario
+
+import (
+	"cmp"
+	linked "container/list"
+	"errors"
+	"fmt"
+	"math"
+	"slices"
+
+	"github.com/cmtraj/cmtraj/filter"
+	"github.com/cmtraj/cmtraj/tracks"
+)
+
+// FeedOptions say how a [Feed] treats its tracks.
+type FeedOptions struct {
+	// Idle is the time, in seconds on the feed's own clock, after which a silent
+	// track is forgotten. The default is an hour or 100 steps, whichever is longer.
+	Idle float64
+	// MaxTracks is the number of tracks beyond which the one that has been silent
+	// longest is forgotten. The default is 50,000.
+	MaxTracks int
+	// KnownDestination takes each track's destination from its first row.
+	KnownDestination bool
+}
+
+// ErrRepeated means that a row is an exact copy of its track's latest.
+var ErrRepeated = errors.New("a copy of the track's latest row")
+
+// Feed follows the interleaved tracks of a live feed, in bounded time and memory
+// for each row. A track that has been forgotten begins anew with its next row.
+// A Feed is not safe for concurrent use.
+type Feed struct {
+	predictor *Predictor
+	options   FeedOptions
+	byName    map[string]*linked.Element
+	byUse     linked.List // of *liveTrack, the longest silent first
+	// recent holds the times of the latest rows. The least is the feed's time,
+	// so that one row with a wrong date does not expire every track.
+	recent [3]float64
+	rows   int
+}
+
+type liveTrack struct {
+	*Follower
+	name   string
+	latest tracks.Fix
+	seen   float64 // the time of that fix, on the feed's clock
+	// behind counts the rows in a row that were far earlier than that.
+	behind int
+}
+
+// Feed returns a feed with no tracks yet. Its memory is bounded only if p does not smooth.
+func (p *Predictor) Feed(o FeedOptions) *Feed {
+	o.Idle, o.MaxTracks = cmp.Or(o.Idle, max(3600, 100*p.scenario.Dt)), cmp.Or(o.MaxTracks, 50_000)
+	return &Feed{predictor: p, options: o, byName: map[string]*linked.Element{}}
+}
+
+// Len returns the number of tracks that are being followed.
+func (f *Feed) Len() int { return len(f.byName) }
+
+// Update takes the next row, and returns the follower of its track. After an
+// error the feed goes on as if the row had not come. A row that is earlier than
+// its track's latest is such an error, which wraps [filter.ErrOutOfOrder].
+func (f *Feed) Update(row tracks.Row) (*Follower, filter.Outcome, error) {
+	now := row.Fix.Time
+	if row.Clock.Dated() {
+		now += float64(row.Clock.Zero.UnixMicro()) / 1e6
+	}
+	f.expire(now)
+	track, err := f.track(row, now)
+	if err != nil {
+		return nil, filter.Outcome{}, err
+	}
+	fix := row.On(track.clock)
+	if fix.Time == track.time && slices.EqualFunc(fix.Values[:], track.latest.Values[:], sameValue) {
+		return nil, filter.Outcome{}, ErrRepeated
+	}
+	out, err := track.Update(fix)
+	if err != nil {
+		return nil, out, err
+	}
+	track.latest, track.seen, track.behind = fix, now, 0
+	if element, ok := f.byName[row.Track]; ok {
+		element.Value = track
+		f.byUse.MoveToBack(element)
+	} else if f.byName[row.Track] = f.byUse.PushBack(track); f.Len() > f.options.MaxTracks {
+		f.forget(f.byUse.Front())
+	}
+	return track.Follower, out, nil
+}
+
+func sameValue(a, b float64) bool { return a == b || math.IsNaN(a) && math.IsNaN(b) }
+
+// track returns the track that a row belongs to, which may be new.
+func (f *Feed) track(row tracks.Row, now float64) (*liveTrack, error) {
+	if element, ok := f.byName[row.Track]; ok {
+		track := element.Value.(*liveTrack)
+		// If rows keep coming from long before the latest, that one had a wrong date.
+		if track.seen-now > f.options.Idle {
+			track.behind++
+		}
+		if now-track.seen <= f.options.Idle && track.behind < len(f.recent) {
+			return track, nil
+		}
+	}
+	destination := ""
+	if f.options.KnownDestination {
+		if destination = row.Destination; destination == "" {
+			return nil, fmt.Errorf("the first row of track %q names no destination", row.Track)
+		}
+	}
+	follower, err := f.predictor.Follow(row.Clock, destination)
+	return &liveTrack{Follower: follower, name: row.Track}, err
+}
+
+// expire forgets idle tracks, given the time of a new row.
+func (f *Feed) expire(now float64) {
+	f.recent[f.rows%len(f.recent)] = now
+	f.rows++
+	now = slices.Min(f.recent[:min(f.rows, len(f.recent))])
+	if first := f.byUse.Front(); first != nil && first.Value.(*liveTrack).seen > now+f.options.Idle {
+		f.byUse.MoveToBack(first) // dated in the future: it must not shield the others
+	}
+	for first := f.byUse.Front(); first != nil && first.Value.(*liveTrack).seen < now-f.options.Idle; first = f.byUse.Front() {
+		f.forget(first)
+	}
+}
+
+func (f *Feed) forget(element *linked.Element) {
+	delete(f.byName, f.byUse.Remove(element).(*liveTrack).name)
+}

@@ -1,0 +1,228 @@
+package scenario
+
+import (
+	"errors"
+	"fmt"
+	"math"
+
+	"gonum.org/v1/gonum/mat"
+
+	"github.com/cmtraj/cmtraj/filter"
+	"github.com/cmtraj/cmtraj/models"
+	"github.com/cmtraj/cmtraj/tracks"
+)
+
+// ErrBeforeStart means that a fix is earlier than the scenario's time zero.
+var ErrBeforeStart = errors.New("before the scenario's time zero")
+
+// Follower is a [filter.Tracker] for one track, whose methods it shares. All its
+// times are on the track's clock, and its densities are in the form that
+// [Predictor.States] names. It is not safe for concurrent use.
+type Follower struct {
+	predictor *Predictor
+	clock     tracks.Clock
+	known     int
+	zero      float64 // of the model, on the clock
+	time      float64
+
+	// tracker is nil for as long as it waits for a first fix, to set the clock or
+	// the frame. Waited counts the empty fixes before that.
+	tracker *filter.Tracker
+	waited  int
+	frame   *tracks.Frame
+	earth   *tracks.StateFrame
+
+	values, sd [3]float64
+	axes       *mat.Dense
+}
+
+func (f *Follower) start(frame *tracks.Frame) (err error) {
+	s, config := f.predictor.scenario, f.predictor.config
+	if f.frame = frame; frame != nil {
+		if f.earth, err = frame.States(s.States); err != nil {
+			return err
+		}
+		if frame != s.Frame {
+			config.Journey = s.JourneyIn(frame)
+		}
+	}
+	if f.known >= 0 {
+		config.Known = s.Journey.Destinations[f.known].Name
+	}
+	f.tracker, err = filter.NewTracker(config)
+	return err
+}
+
+// Clock returns the track's clock.
+func (f *Follower) Clock() tracks.Clock { return f.clock }
+
+// Zero returns where the scenario's time 0 lies on the track's clock. It is NaN
+// while that waits for the first fix.
+func (f *Follower) Zero() float64 { return f.zero }
+
+// Time returns the time of the latest fix, or NaN before the first.
+func (f *Follower) Time() float64 { return f.time }
+
+// Update takes the track's next fix. After an error that wraps [ErrBeforeStart],
+// [filter.ErrOutOfOrder] or [models.ErrOffGrid], f is as it was.
+func (f *Follower) Update(fix tracks.Fix) (filter.Outcome, error) {
+	if fix.Time < f.time {
+		return filter.Outcome{}, fmt.Errorf("the fix at %s is %w: the track is at %s", f.clock.Format(fix.Time), filter.ErrOutOfOrder, f.clock.Format(f.time))
+	}
+	if fix.Time < f.zero && !models.SameTime(fix.Time, f.zero) {
+		return filter.Outcome{}, fmt.Errorf("the fix at %s is %w, %s", f.clock.Format(fix.Time), ErrBeforeStart, f.clock.Format(f.zero))
+	}
+	if f.tracker == nil && fix.Empty() {
+		f.waited, f.time = f.waited+1, fix.Time
+		return filter.Outcome{Status: filter.Empty}, nil
+	}
+	if f.tracker == nil {
+		if err := f.startAt(fix); err != nil {
+			return filter.Outcome{}, err
+		}
+	}
+	out, err := f.tracker.Update(f.convert(fix))
+	if err == nil {
+		f.time = fix.Time
+	}
+	return out, err
+}
+
+func (f *Follower) startAt(first tracks.Fix) error {
+	frame := f.predictor.frame(f.known)
+	if frame == nil && f.predictor.geographic {
+		frame = tracks.NewFrame(first.Values[0], first.Values[1])
+		if math.IsNaN(first.Values[0]) { // an altitude alone
+			frame = f.predictor.scenario.Frame
+		}
+		if frame == nil {
+			return errors.New("the first fix has an altitude, but no latitude and longitude")
+		}
+	}
+	if math.IsNaN(f.zero) {
+		f.zero = first.Time
+	}
+	return f.start(frame)
+}
+
+// convert returns a fix as the tracker takes it. A geographic one is measured
+// along east and north where it lies, since that is what its accuracy refers to.
+func (f *Follower) convert(fix tracks.Fix) filter.Fix {
+	p := f.predictor
+	n := len(p.positions)
+	f.values = fix.Values
+	out := filter.Fix{Time: max(fix.Time-f.zero, 0), Values: f.values[:n]}
+	if !math.IsNaN(fix.SD) {
+		if f.sd = [3]float64{fix.SD, fix.SD, math.NaN()}; p.config.Sensor.Site != nil {
+			f.sd[1] = math.NaN()
+		}
+		out.SD = f.sd[:n]
+	}
+	if p.geographic && !math.IsNaN(fix.Values[0]) {
+		if f.axes == nil {
+			f.axes = mat.NewDense(n, n, nil)
+			f.axes.Set(n-1, n-1, 1)
+		}
+		at := f.frame.Project(fix.Values[0], fix.Values[1])
+		f.values[0], f.values[1] = at.ToLocal.Apply(at.X, at.Y)
+		copy(f.axes.RawRowView(0), at.ToLocal[0][:])
+		copy(f.axes.RawRowView(1), at.ToLocal[1][:])
+		out.Axes = f.axes
+	}
+	return out
+}
+
+// localise turns densities from the working frame into their reported form.
+func (f *Follower) localise(all ...models.Gaussian) {
+	if f.earth == nil {
+		return
+	}
+	for _, g := range all {
+		d, cov := len(g.Mean), g.Cov.RawSymmetric().Data
+		for i := range d {
+			for j := range i {
+				cov[i*d+j] = cov[j*d+i]
+			}
+		}
+		f.earth.ToLocal(g.Mean, cov)
+	}
+}
+
+// unknown makes dst a density of which nothing is known.
+func (f *Follower) unknown(dst *models.Gaussian) {
+	d := len(f.predictor.scenario.States)
+	cov := make([]float64, d*d+d)
+	for i := range cov {
+		cov[i] = math.NaN()
+	}
+	dst.Mean, dst.Cov = cov[d*d:], mat.NewSymDense(d, cov[:d*d])
+}
+
+// Estimate sets dst to the density of the state at the latest fix. What is not
+// determined is NaN, as is all of it for an empty fix off a discrete motion's grid.
+func (f *Follower) Estimate(dst *models.Gaussian) error {
+	err := models.ErrOffGrid
+	if f.tracker != nil {
+		err = f.tracker.Estimate(dst)
+	}
+	switch {
+	case errors.Is(err, models.ErrOffGrid):
+		f.unknown(dst)
+	case err != nil:
+		return err
+	default:
+		f.localise(*dst)
+	}
+	return nil
+}
+
+// Intents appends what is known of each destination. It appends nothing while
+// the follower waits for a first fix that is not empty.
+func (f *Follower) Intents(dst []filter.Intent) []filter.Intent {
+	if f.tracker == nil {
+		return dst
+	}
+	all := f.tracker.Intents(dst)
+	for i := len(dst); i < len(all); i++ {
+		all[i].Arrival += f.zero
+		all[i].Early += f.zero
+		all[i].Late += f.zero
+	}
+	return all
+}
+
+// Summary returns the totals over the fixes so far.
+func (f *Follower) Summary() (s filter.Summary) {
+	if f.tracker != nil {
+		s = f.tracker.Summary()
+		s.LostAt += f.zero
+	}
+	s.Fixes, s.Empty = s.Fixes+f.waited, s.Empty+f.waited
+	return s
+}
+
+// Smoothed returns the estimate at each fix, given all of them. It needs [PredictOptions.Smooth].
+func (f *Follower) Smoothed() ([]models.Gaussian, error) {
+	all := make([]models.Gaussian, f.waited)
+	for i := range all {
+		f.unknown(&all[i])
+	}
+	if f.tracker == nil {
+		return all, nil
+	}
+	smoothed, err := f.tracker.Smoothed()
+	f.localise(smoothed...)
+	return append(all, smoothed...), err
+}
+
+// OnArrival returns the estimate of the state on arrival at the named destination.
+func (f *Follower) OnArrival(destination string) (models.Gaussian, error) {
+	if f.tracker == nil {
+		return models.Gaussian{}, filter.ErrUndetermined
+	}
+	g, err := f.tracker.OnArrival(destination)
+	if err == nil {
+		f.localise(g)
+	}
+	return g, err
+}

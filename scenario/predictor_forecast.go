@@ -1,0 +1,84 @@
+package scenario
+
+import (
+	"fmt"
+	"math"
+
+	"github.com/cmtraj/cmtraj/filter"
+	"github.com/cmtraj/cmtraj/models"
+)
+
+// ToArrival is the horizon of a forecast that runs to the latest likely arrival.
+const ToArrival = -1
+
+// arrivalSteps bounds a forecast to an arrival time that the scenario does not fix.
+const arrivalSteps = 10_000
+
+// ForecastTimes returns the multiples of the scenario's step that follow the
+// latest fix by at most horizon seconds.
+//
+// For [ToArrival] they reach the latest likely arrival, but for at most 10,000
+// steps unless the scenario fixes it. Free motion has no arrival: it runs to the
+// scenario's last step, if it has one.
+func (f *Follower) ForecastTimes(horizon float64) ([]float64, error) {
+	if f.tracker == nil {
+		return nil, filter.ErrUndetermined
+	}
+	return f.predictor.scenario.forecastTimes(f.zero, f.tracker.Time(), f.tracker.LatestArrival(), horizon)
+}
+
+// forecastTimes takes now and arrival on the model's clock, whose time 0 is zero on the track's.
+func (s *Scenario) forecastTimes(zero, now, arrival, horizon float64) ([]float64, error) {
+	const slack = 1e-6 // of a step, for the rounding of times
+	done := math.Floor(now/s.Dt + slack)
+	last := math.Floor((now+horizon)/s.Dt + slack)
+	switch {
+	case horizon == ToArrival && (s.Steps > 0 || math.IsNaN(arrival)):
+		last = float64(s.Steps)
+	case horizon == ToArrival:
+		last = min(math.Ceil(arrival/s.Dt-slack), done+arrivalSteps)
+	case !(horizon >= 0 && last-done <= MaxSteps):
+		return nil, fmt.Errorf("a horizon of %g s is not from 0 to %d steps of %g s", horizon, MaxSteps, s.Dt)
+	}
+	var times []float64
+	for k := 1.0; k <= last-done; k++ {
+		times = append(times, zero+(done+k)*s.Dt)
+	}
+	return times, nil
+}
+
+// onModelClock converts times. One that is a step of the scenario but for
+// rounding becomes exactly that, so that it meets an arrival at that step.
+func (f *Follower) onModelClock(times []float64) []float64 {
+	dt, converted := f.predictor.scenario.Dt, make([]float64, len(times))
+	for i, t := range times {
+		converted[i] = t - f.zero
+		if step := math.Round(converted[i]/dt) * dt; f.zero+step == t {
+			converted[i] = max(step, min(converted[i], f.tracker.Time()))
+		}
+	}
+	return converted
+}
+
+// Forecast predicts the state at the given times, from the latest fix on.
+func (f *Follower) Forecast(times []float64) (filter.Forecast, error) {
+	if f.tracker == nil {
+		return filter.Forecast{}, filter.ErrUndetermined
+	}
+	forecast, err := f.tracker.Forecast(f.onModelClock(times))
+	f.localise(forecast.Overall...)
+	for _, branch := range forecast.Given {
+		f.localise(branch.States...)
+	}
+	return forecast, err
+}
+
+// FreeForecast is the forecast of the free motion, which knows no destination.
+func (f *Follower) FreeForecast(times []float64) ([]models.Gaussian, error) {
+	if f.tracker == nil {
+		return nil, filter.ErrUndetermined
+	}
+	states, err := f.tracker.FreeForecast(f.onModelClock(times))
+	f.localise(states...)
+	return states, err
+}
