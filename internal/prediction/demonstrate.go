@@ -63,4 +63,3 @@ func (j *job) simulate() error {
 	j.set = &tracks.Set{Tracks: []tracks.Track{track}, Coordinates: s.TrackOptions().Want}
 	return nil
 }
-

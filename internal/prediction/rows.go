@@ -39,7 +39,7 @@ type scribe struct {
 	result
 	state   models.Gaussian
 	intents []filter.Intent
-	kept []tracks.Fix // the fixes that the gate let through, for the sketch
+	kept    []tracks.Fix // the fixes that the gate let through, for the sketch
 	// failed is a failure to write, which ends the run.
 	failed error
 }

@@ -22,7 +22,7 @@ type tally struct {
 	tracks, fixes          int
 	rejected, jumps, early int
 	failures               []error
-	sketches []plotting.Track
+	sketches               []plotting.Track
 	// Each of these is about the tracks to which it happened.
 	lost, misfit, undetermined, unforecast, cutShort trouble
 }
