@@ -23,15 +23,17 @@ const mostCompared = 12
 //	comparison-spread  the spread of position against time, all in one panel
 //
 // The panels share their axes, unless the simulations lie in different kinds
-// of space, or so far apart that some would shrink to specks.
+// of space, or so far apart that some would shrink to specks. Then there is no
+// figure of spread either.
 func (c Comparison) Figures() []Figure {
 	all := slices.DeleteFunc(slices.Clone(c.Simulations), func(s Simulation) bool { return !s.hasPositions() })
 	if len(all) == 0 {
 		return nil
 	}
 	shown := chart.Evenly(all, mostCompared)
-	figures := []Figure{sideBySide(shown)}
-	if slices.ContainsFunc(shown, func(s Simulation) bool { return len(s.Mean) > 0 }) {
+	common, shared := commonView(shown)
+	figures := []Figure{sideBySide(shown, common, shared)}
+	if shared && slices.ContainsFunc(shown, func(s Simulation) bool { return len(s.Mean) > 0 }) {
 		figures = append(figures, spreads(shown))
 	}
 	for i := range figures {
@@ -42,9 +44,8 @@ func (c Comparison) Figures() []Figure {
 	return titled(c.Title, figures)
 }
 
-func sideBySide(simulations []Simulation) Figure {
+func sideBySide(simulations []Simulation, common view, shared bool) Figure {
 	const runsEach = 60
-	common, shared := commonView(simulations)
 	grid := chart.Chart{Columns: 2, ShareX: shared, ShareY: shared}
 	for _, s := range simulations {
 		v, label := common, s.shownRuns(runsEach)

@@ -29,20 +29,20 @@ func (s Simulation) densityFigure(plan projection) []Figure {
 	if !(size > 1e-9*max(math.Abs(low.X), math.Abs(low.Y), 1)) {
 		return nil
 	}
-	radius := chart.RoundUp(size / 250)
+	radius := chart.RoundUp(size / 200)
 	shares := passingShares(runs, low, high, radius)
 	panel := plan.panel()
+	ramp := chart.Ramp{Title: fmt.Sprintf("Share of %s that pass within %s (%%)", count(len(runs), "run"), metres(radius))}
 	for _, level := range densityLevels {
-		panel.Add(mark("≥ "+percent(level.share), chart.Style{Fill: level.color}, shares.contours(level.share)...))
+		panel.Add(mark("", chart.Style{Fill: level.color}, shares.contours(level.share)...))
+		ramp.Steps = append(ramp.Steps, chart.Step{From: fmt.Sprint(100 * level.share), Color: level.color})
 	}
 	s.drawModel(panel, plan)
-	for i := len(densityLevels) + 1; i < len(panel.Marks); i++ {
-		panel.Marks[i].Label = "" // the legend is for the scale
-	}
-	figure := Figure{Name: "density", chart: single(panel)}
-	figure.chart.Note = fmt.Sprintf("Share of runs that pass within %s, from %s.", metres(radius), s.shownRuns(EnoughRuns))
-	figure.Caption = "Where the runs go. " + figure.chart.Note
-	return []Figure{figure}
+	return []Figure{{
+		Name:    "density",
+		Caption: fmt.Sprintf("Where the runs go: the share of them that pass within %s of each place, counted over %s.", metres(radius), s.shownRuns(EnoughRuns)),
+		chart:   chart.Chart{Panels: []*chart.Panel{panel}, Ramp: ramp},
+	}}
 }
 
 // bounds returns the corners of the box around lines.

@@ -85,7 +85,9 @@ func someTracks(name string, n int) []Track {
 func someBenchmark(name string) Benchmark {
 	b := Benchmark{Title: name}
 	for _, scale := range []float64{1, 2} {
-		errors := series(8, func(u float64) Score { return Score{60 + 600*u, scale * (9 + 90*u), scale * (8 + 80*u), scale * (10 + 99*u)} })
+		errors := series(8, func(u float64) Score {
+			return Score{60 + 600*u, scale * (9 + 90*u), scale * (8 + 80*u), scale * (10 + 99*u)}
+		})
 		coverage := series(5, func(u float64) Score { v := math.Pow(u, scale); return Score{u, v, 0.95 * v, 1.05 * v} })
 		b.Predictors = append(b.Predictors, Predictor{fmt.Sprint(name, " ", scale), errors, errors, coverage, coverage})
 	}

@@ -57,7 +57,7 @@ func (o Overview) Figures() []Figure {
 	}
 	panel.Add(reaching(chart.Nearby, mark("Forecasts", style, forecasts...)))
 	leaveOutStrays(panel)
-	drawPlaces(panel, v, o.Places, chart.Whole, "")
+	drawPlaces(panel, v, o.Places, "")
 	return []Figure{figure}
 }
 

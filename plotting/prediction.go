@@ -129,7 +129,7 @@ func (p Prediction) forecastFigure(views []view) Figure {
 		panel.Add(reaching(chart.Nearby, mark("Free motion", brokenLine(grey, dashed), v.line(means(p.fromLastFix(p.Free))))))
 		p.drawPast(panel, v, blue)
 		panel.Add(mark(label, solidLine(vermilion), v.line(means(p.fromLastFix(p.Forecast)))))
-		p.drawPlaces(panel, v)
+		p.drawGround(panel, v)
 	})}
 }
 
@@ -155,15 +155,14 @@ func (p Prediction) drawAlternatives(panel *chart.Panel, v view) {
 		c := p.Candidates[i]
 		panel.Add(mark(label(c), solidLine(hue(i)), v.line(means(p.fromLastFix(c.Forecast)))))
 	}
-	p.drawPlaces(panel, v)
+	p.drawGround(panel, v)
 }
 
-// drawPast draws the fixes, the truth, and the estimates in a colour.
+// drawPast draws the fixes, and the estimates in a colour.
 func (p Prediction) drawPast(panel *chart.Panel, v view, c color.NRGBA) {
 	panel.Add(
-		mark("True path", chart.Style{Color: black, Width: 0.8, Dash: dotted}, v.line(p.Truth)),
-		mark("Fixes", dot(translucent(grey, 0.75), 1.4), v.line(p.Fixes)),
-		mark("Estimate", chart.Style{Color: c, Width: 1}, v.line(means(p.Filtered))),
+		ranked(-1, mark("Fixes", dot(translucent(grey, 0.75), 1.4), v.line(p.Fixes))),
+		ranked(-1, mark("Estimate", chart.Style{Color: c, Width: 1}, v.line(means(p.Filtered)))),
 		mark("Smoothed", chart.Style{Color: green, Width: 0.8}, v.line(means(p.Smoothed))),
 		reaching(chart.Nearby, mark("Rejected", chart.Style{Symbol: chart.Cross, Radius: 2.2, Color: purple, Width: 1}, v.line(p.Rejected))),
 	)
@@ -174,9 +173,10 @@ func (p Prediction) drawPast(panel *chart.Panel, v view, c color.NRGBA) {
 	}
 }
 
-// drawPlaces draws the anchors and the candidates. The view stretches to hold
+// drawGround draws the true path, the anchors and the candidates. The view stretches to hold
 // the likely candidates; the others appear if they lie in it.
-func (p Prediction) drawPlaces(panel *chart.Panel, v view) {
+func (p Prediction) drawGround(panel *chart.Panel, v view) {
+	panel.Add(mark("True path", chart.Style{Color: black, Width: 0.8, Dash: dotted}, v.line(p.Truth)))
 	near := slices.Clone(p.Anchors)
 	var far []Place
 	for i, c := range p.Candidates {
@@ -186,7 +186,7 @@ func (p Prediction) drawPlaces(panel *chart.Panel, v view) {
 			far = append(far, c.Place)
 		}
 	}
-	drawPlaces(panel, v, near, chart.Whole, "")
+	drawPlaces(panel, v, near, "")
 	drawUnlikely(panel, v, far)
 }
 

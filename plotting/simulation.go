@@ -26,7 +26,10 @@ type Simulation struct {
 	Runs      []Path // all the runs, or the first of them
 	TotalRuns int    // how many were made; 0 means len(Runs)
 
-	Mean    []Estimate // the exact density of position at each step
+	// Mean is the exact density of position at each step. It may hold one series
+	// for each of several destinations, with NaN between them.
+	Mean []Estimate
+
 	Anchors []Place
 	States  []State
 }
@@ -82,5 +85,5 @@ func (s Simulation) drawRuns(panel *chart.Panel, v view, limit int, label string
 
 func (s Simulation) drawModel(panel *chart.Panel, v view) {
 	panel.Add(mark("Exact mean", solidLine(vermilion), v.line(means(s.Mean))))
-	drawPlaces(panel, v, s.Anchors, chart.Whole, "Anchor's 95% region")
+	drawPlaces(panel, v, s.Anchors, "Anchor's 95% region")
 }

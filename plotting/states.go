@@ -43,7 +43,7 @@ func (s Simulation) stateFigures() []Figure {
 	}
 	return []Figure{{
 		Name:    "states",
-		Caption: "Each state against time: its mean and 95% band as the model gives them exactly, and as sampled over all runs.",
+		Caption: "Each state against time: its mean and the band of 1.96 standard deviations, which holds 95% of a Gaussian, as the model gives them exactly and as sampled over all runs.",
 		chart:   s.stateGrid(s.meanPanel),
 	}, {
 		Name:    "spread",
@@ -52,8 +52,8 @@ func (s Simulation) stateFigures() []Figure {
 	}}
 }
 
-// stateGrid returns a panel for each state, with an axis in each row when the
-// states are those of a built-in motion.
+// stateGrid returns a panel for each state. For the built-in motions, each row
+// holds the position, velocity and acceleration along one axis.
 func (s Simulation) stateGrid(panelOf func(State) *chart.Panel) chart.Chart {
 	states := s.States[:min(len(s.States), mostStates)]
 	grid := chart.Chart{Panels: each(states, panelOf), Columns: 2, ShareX: true}
@@ -64,16 +64,19 @@ func (s Simulation) stateGrid(panelOf func(State) *chart.Panel) chart.Chart {
 	case len(states) <= 3:
 		grid.Columns = 1
 	case derivative(states[2].Name) == 2:
-		// Three columns would be too narrow, so an axis takes a column.
-		if len(states) == 6 {
-			p := grid.Panels
-			grid.Panels = []*chart.Panel{p[0], p[3], p[1], p[4], p[2], p[5]}
-		}
+		grid.Columns = 3
 	}
 	for _, panel := range grid.Panels {
-		panel.Ratio = 0.33 * float64(grid.Columns)
+		panel.Ratio = []float64{0.3, 0.66, 0.8}[grid.Columns-1]
 	}
 	return grid
+}
+
+// isMixture reports whether the runs differ in destination or arrival time, so
+// that the states are not Gaussian.
+func (s Simulation) isMixture() bool {
+	destinations := slices.DeleteFunc(slices.Clone(s.Anchors), func(p Place) bool { return p.Role != Destination })
+	return len(destinations) > 1 || len(destinations) == 1 && math.IsNaN(destinations[0].Time)
 }
 
 func (s Simulation) sampledLabel() string {
@@ -85,12 +88,15 @@ func (s Simulation) sampledLabel() string {
 
 func (s Simulation) meanPanel(state State) *chart.Panel {
 	axis := metricAxis(state.Name)
-	exact, sampled := state.Exact, state.Sampled
+	exact, sampled := state.Exact, chart.Evenly(state.Sampled, sampledDots)
 	if quantity, ok := map[string]chart.Quantity{"lat": chart.Latitude, "lon": chart.Longitude}[state.Name]; ok && s.Space.Geographic {
 		axis.Quantity = quantity
 		exact, sampled = s.inDegrees(state.Name, exact), s.inDegrees(state.Name, sampled)
 	}
-	const label = "Exact mean and 95% band"
+	label := "Exact mean and 95% band"
+	if s.isMixture() {
+		label = "Exact mean ± 1.96 SD"
+	}
 	panel := scenarioClock.panel(axis, 0)
 	panel.Add(
 		mark(label, shade(blue), band95(exact)...),
@@ -100,7 +106,11 @@ func (s Simulation) meanPanel(state State) *chart.Panel {
 	return panel
 }
 
-var sampledStyle = chart.Style{Color: vermilion, Width: 0.8, Dash: []float64{2.5, 2}}
+// Sampled moments are dots, at a few of the steps, so that they do not hide
+// the exact lines that they lie on.
+const sampledDots = 13
+
+var sampledStyle = dot(vermilion, 1.1)
 
 func (s Simulation) spreadPanel(state State) *chart.Panel {
 	axis := metricAxis(state.Name)
@@ -109,7 +119,7 @@ func (s Simulation) spreadPanel(state State) *chart.Panel {
 	panel := scenarioClock.panel(axis, 0)
 	panel.Add(
 		mark("Exact", solidLine(blue), each(state.Exact, deviations)),
-		mark(s.sampledLabel(), sampledStyle, each(state.Sampled, deviations)),
+		mark(s.sampledLabel(), sampledStyle, each(chart.Evenly(state.Sampled, sampledDots), deviations)),
 	)
 	return panel
 }

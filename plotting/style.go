@@ -53,8 +53,8 @@ func dot(c color.NRGBA, radius float64) chart.Style {
 // faintLine returns the style of one among n lines, which pale as they
 // multiply.
 func faintLine(c color.NRGBA, n int) chart.Style {
-	opacity := min(max(2/math.Sqrt(float64(n)), 0.1), 0.8)
-	return chart.Style{Color: translucent(c, opacity), Width: 0.35 + 0.5*opacity}
+	opacity := min(max(2.8/math.Sqrt(float64(n)), 0.12), 0.8)
+	return chart.Style{Color: translucent(c, opacity), Width: 0.3 + 0.5*opacity}
 }
 
 func hue(i int) color.NRGBA { return hues[i%len(hues)] }
@@ -75,6 +75,13 @@ func mark(label string, style chart.Style, paths ...[]chart.XY) chart.Mark {
 // reaching returns m with another reach.
 func reaching(reach chart.Reach, m chart.Mark) chart.Mark {
 	m.Reach = reach
+	return m
+}
+
+// ranked returns m with a place in the legend: before the others if rank is
+// negative.
+func ranked(rank int, m chart.Mark) chart.Mark {
+	m.Rank = rank
 	return m
 }
 
@@ -105,6 +112,8 @@ func metres(length float64) string {
 // percent writes a probability, never as certain unless it is.
 func percent(p float64) string {
 	switch {
+	case !chart.Drawable(p):
+		return "?"
 	case 0.995 <= p && p < 1:
 		return ">99%"
 	case 0 < p && p <= 0.005:

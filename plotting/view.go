@@ -121,7 +121,7 @@ func placeStyle(role Role, c color.NRGBA) (label string, style chart.Style) {
 
 // drawPlaces draws places with their 95% regions, and names the first few.
 // The regions get a legend entry if ellipseLabel is not empty.
-func drawPlaces(panel *chart.Panel, v view, places []Place, reach chart.Reach, ellipseLabel string) {
+func drawPlaces(panel *chart.Panel, v view, places []Place, ellipseLabel string) {
 	var ellipses [][]chart.XY
 	symbols := map[Role][]chart.XY{}
 	for i, place := range places {
@@ -133,9 +133,11 @@ func drawPlaces(panel *chart.Panel, v view, places []Place, reach chart.Reach, e
 			panel.Tags = append(panel.Tags, chart.Tag{At: v.place(place.Point), Text: place.Name})
 		}
 	}
-	panel.Add(reaching(max(reach, chart.Nearby), mark(ellipseLabel, thinLine(black), ellipses...)))
+	outline := thinLine(black)
+	_, outline.Oval = v.(projection)
+	panel.Add(ranked(1, reaching(chart.Nearby, mark(ellipseLabel, outline, ellipses...))))
 	for _, role := range []Role{Origin, Waypoint, Destination} {
 		label, style := placeStyle(role, black)
-		panel.Add(reaching(reach, mark(label, style, symbols[role])))
+		panel.Add(mark(label, style, symbols[role]))
 	}
 }

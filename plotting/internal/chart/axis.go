@@ -1,6 +1,9 @@
 package chart
 
-import "math"
+import (
+	"iter"
+	"math"
+)
 
 // A Quantity is what an axis measures. It decides the unit and the ticks.
 type Quantity int
@@ -57,44 +60,45 @@ func (s span) union(t span) span {
 	return span{min(s.lo, t.lo), max(s.hi, t.hi), min(s.least, t.least)}
 }
 
-// towards stretches s in the direction of t, by at most limit on each side.
-func (s span) towards(t span, limit float64) span {
-	if s.empty() {
-		return t
-	}
-	if t.empty() {
-		return s
-	}
-	return s.with(max(t.lo, s.lo-limit)).with(min(t.hi, s.hi+limit))
+// holds reports whether v lies within slack of the span. An empty span holds
+// everything.
+func (s span) holds(v, slack float64) bool {
+	return s.empty() || s.lo-slack <= v && v <= s.hi+slack
 }
 
 // extent returns the ranges that a panel must show.
 func (p *Panel) extent() (x, y span) {
-	x, y = p.extentOf(Whole)
-	nearX, nearY := p.extentOf(Nearby)
-	limitX, limitY := x.length()/5, y.length()/5
-	if p.Shape == Map {
-		limitX = max(limitX, limitY)
-		limitY = limitX
+	x, y = emptySpan(), emptySpan()
+	for at := range p.points(Whole) {
+		x, y = x.with(at.X), y.with(at.Y)
 	}
-	return x.towards(nearX, limitX), y.towards(nearY, limitY)
+	wholeX, wholeY := x, y
+	slackX, slackY := x.length()/6, y.length()/6
+	if p.Shape == Map {
+		slackX = max(slackX, slackY)
+		slackY = slackX
+	}
+	for at := range p.points(Nearby) {
+		if wholeX.holds(at.X, slackX) && wholeY.holds(at.Y, slackY) {
+			x, y = x.with(at.X), y.with(at.Y)
+		}
+	}
+	return x, y
 }
 
-func (p *Panel) extentOf(reach Reach) (x, y span) {
-	x, y = emptySpan(), emptySpan()
-	for _, m := range p.Marks {
-		if m.Reach != reach {
-			continue
-		}
-		for _, path := range m.Paths {
-			for _, at := range path {
-				if at.Valid() {
-					x, y = x.with(at.X), y.with(at.Y)
+// points yields the valid points of the marks that have some reach.
+func (p *Panel) points(reach Reach) iter.Seq[XY] {
+	return func(yield func(XY) bool) {
+		for _, m := range p.Marks {
+			for _, path := range m.Paths {
+				for _, at := range path {
+					if m.Reach == reach && at.Valid() && !yield(at) {
+						return
+					}
 				}
 			}
 		}
 	}
-	return x, y
 }
 
 // A scale is an axis with its range settled. On a logarithmic axis lo, hi and

@@ -16,6 +16,7 @@ import (
 type Chart struct {
 	Title   string
 	Note    string // small print under the legend
+	Ramp    Ramp   // a scale of colours above the legend, if it has steps
 	Panels  []*Panel
 	Columns int // panels in a row; 0 means 1
 
@@ -69,6 +70,7 @@ type Mark struct {
 	Style Style
 	Paths [][]XY
 	Reach Reach
+	Rank  int // the legend lists lower ranks first
 }
 
 // A Reach says how far a panel's axes stretch to show a mark.
@@ -88,6 +90,7 @@ type Style struct {
 	Color  color.NRGBA
 	Width  float64
 	Dash   []float64
+	Oval   bool // the line's key is an ellipse
 	Fill   color.NRGBA
 	Symbol Symbol
 	Radius float64
@@ -98,6 +101,18 @@ type Style struct {
 type Tag struct {
 	At   XY
 	Text string
+}
+
+// A Ramp is the key to a row of colours.
+type Ramp struct {
+	Title string
+	Steps []Step
+}
+
+// A Step is a colour of a ramp, labelled with the value at which it starts.
+type Step struct {
+	From  string
+	Color color.NRGBA
 }
 
 // A Page is the size of a drawing in points, and its resolution as a PNG.

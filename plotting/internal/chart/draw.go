@@ -39,12 +39,18 @@ func (l *layout) draw(s surface) {
 		l.drawAxisX(s, f)
 		l.drawAxisY(s, f)
 		f.drawTags(s, l.small, ink)
-		if f.Title != "" {
-			title := l.body.fit(f.Title, float64(f.area.Size().X))
+		title := f.Title
+		if l.titlesAbove() {
+			title = f.y.title
+		}
+		if title != "" {
+			title = l.body.fit(title, float64(f.area.Size().X))
 			s.write(lettering{text: title, at: point(float64(f.area.Min.X), float64(f.area.Max.Y)+3.5), face: l.body, color: textColor})
 		}
 	}
-	l.legend.draw(s, point(l.indentFor(l.legend.width()), l.footHeight()))
+	left := l.indentFor(l.small.width(l.Ramp.Title))
+	l.Ramp.draw(s, point(left, l.footHeight()), l.small, l.width-border-left)
+	l.legend.draw(s, point(l.indentFor(l.legend.width()), l.footHeight()-l.Ramp.height(l.small)))
 	for i, line := range l.note {
 		y := border + 2 + float64(len(l.note)-1-i)*l.small.leading()
 		s.write(lettering{text: line, at: point(l.indent(l.small, l.note), y), face: l.small, color: quietColor})
@@ -120,6 +126,9 @@ func (l *layout) drawAxisY(s surface, f frame) {
 	for _, t := range f.y.ticks {
 		at := point(right-l.small.width(t.label), float64(f.tickY(t))-capHeight*l.small.size/2)
 		s.write(lettering{text: t.label, at: at, face: l.small, color: quietColor})
+	}
+	if l.titlesAbove() {
+		return
 	}
 	margin := 0.0 // of the column, so that its titles line up
 	for _, other := range l.frames {

@@ -11,7 +11,8 @@ const (
 	border     = 5.0 // around everything
 	tickLength = 2.5
 	tickGap    = 2.5 // between a tick and its label
-	panelGap   = 9.0
+	panelGap   = 11.0
+	mapMargin  = 8.0  // kept free above and below a map, for its symbols
 	leastPanel = 24.0 // the side of the smallest panel
 )
 
@@ -119,7 +120,17 @@ func (l *layout) leftMargin(f frame) float64 {
 	if !f.y.labelled {
 		return 0
 	}
-	return l.body.leading() + 2 + f.y.widestLabel(l.small) + tickGap + tickLength
+	margin := f.y.widestLabel(l.small) + tickGap + tickLength
+	if !l.titlesAbove() {
+		margin += l.body.leading() + 2
+	}
+	return margin
+}
+
+// titlesAbove reports whether the panels are so narrow that the titles of their
+// y axes stand above them, in place of their own.
+func (l *layout) titlesAbove() bool {
+	return l.columns >= 3
 }
 
 func (r ruler) widestLabel(face typeface) float64 {
@@ -139,7 +150,7 @@ func (l *layout) rows() []row {
 		r := &rows[i/l.columns]
 		r.height = max(r.height, f.ratio()*float64(f.area.Size().X))
 		r.below = max(r.below, panelGap)
-		if f.Title != "" {
+		if f.Title != "" || l.titlesAbove() {
 			r.above = l.body.leading()
 		}
 		// The labels of a frame above an empty cell hang into that cell.
@@ -154,7 +165,8 @@ func (l *layout) rows() []row {
 func (f frame) ratio() float64 {
 	switch f.Shape {
 	case Map:
-		return min(max((f.dataY.hi-f.dataY.lo)/(f.dataX.hi-f.dataX.lo), flattestMap), tallestMap)
+		ratio := (f.dataY.hi-f.dataY.lo)/(f.dataX.hi-f.dataX.lo) + mapMargin/float64(f.area.Size().X)
+		return min(max(ratio, flattestMap), tallestMap)
 	case Square:
 		return 0.75
 	}
@@ -194,7 +206,7 @@ func (l *layout) placeRows(pageHeight float64) {
 
 // footHeight returns the height of what is under the panels.
 func (l *layout) footHeight() float64 {
-	return float64(l.legend.rows()+len(l.note))*l.small.leading() + border
+	return float64(l.legend.rows()+len(l.note))*l.small.leading() + l.Ramp.height(l.small) + border
 }
 
 func centredSquare(r vg.Rectangle) vg.Rectangle {
@@ -209,27 +221,29 @@ func (f *frame) rule(face typeface) {
 	x, y := f.dataX, f.dataY
 	unitX, unitY := x.unit(x.hi-x.lo), y.unit(y.hi-y.lo)
 	if f.Shape == Map {
-		perPoint := max((x.hi-x.lo)/width, (y.hi-y.lo)/height)
+		perPoint := max((x.hi-x.lo)/width, (y.hi-y.lo)/(height-mapMargin))
 		x, y = x.widened(perPoint*width), y.widened(perPoint*height)
 		unitX, unitY = x.unit(perPoint*width), y.unit(perPoint*width)
 	}
 	f.x.scale, f.x.title = x, x.title(unitX)
 	f.y.scale, f.y.title = y, y.title(unitY)
 
-	gapX := min(max(width/9, 2.4*face.size), 4*face.size)
+	gapX := min(max(width/10, 2.4*face.size), 3.2*face.size)
 	for range 2 {
 		f.x.ticks = x.ticks(unitX, gapX/width)
 		gapX = max(gapX, f.x.widestLabel(face)+face.size)
 	}
-	gapY := min(max(height/7, 1.4*face.size), 3*face.size)
-	if f.Shape != Free && x.Quantity == y.Quantity && gapX < height/2 {
+	gapY := min(max(height/7, 1.6*face.size), 3*face.size)
+	if f.Shape != Free && x.Quantity == y.Quantity && gapX < height/3 {
 		gapY = gapX // a square grid
 	}
 	f.y.ticks = y.ticks(unitY, gapY/height)
 }
 
-// place returns where a point of the data lies on the page.
+// place returns where a point of the data lies on the page. One that lies very
+// far outside the frame is brought nearer, so that clipping keeps its digits.
 func (f frame) place(p XY) vg.Point {
+	near := func(share float64) vg.Length { return vg.Length(min(max(share, -1e6), 1e6)) }
 	size := f.area.Size()
-	return f.area.Min.Add(vg.Point{X: size.X * vg.Length(f.x.share(p.X)), Y: size.Y * vg.Length(f.y.share(p.Y))})
+	return f.area.Min.Add(vg.Point{X: size.X * near(f.x.share(p.X)), Y: size.Y * near(f.y.share(p.Y))})
 }

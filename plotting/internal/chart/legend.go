@@ -25,6 +25,7 @@ type legend struct {
 type entry struct {
 	label  string
 	styles []Style
+	rank   int
 }
 
 // newLegend sets the labels in as few rows as fit the room.
@@ -58,12 +59,13 @@ func entriesOf(panels []*Panel) []entry {
 			}
 			switch i := slices.IndexFunc(entries, func(e entry) bool { return e.label == m.Label }); {
 			case i < 0:
-				entries = append(entries, entry{m.Label, []Style{m.Style}})
+				entries = append(entries, entry{m.Label, []Style{m.Style}, m.Rank})
 			case i >= earlier:
 				entries[i].styles = append(entries[i].styles, m.Style)
 			}
 		}
 	}
+	slices.SortStableFunc(entries, func(a, b entry) int { return a.rank - b.rank })
 	return entries
 }
 
@@ -109,9 +111,41 @@ func drawKey(s surface, left vg.Point, style Style) {
 		drawSymbols(s, []vg.Point{left.Add(right).Scale(0.5)}, style)
 	case style.Fill.A > 0:
 		s.fill(corners(vg.Rectangle{Min: left.Sub(point(0, 3.5)), Max: right.Add(point(0, 3.5))}), style.Fill)
+	case style.Oval:
+		oval := Style{Symbol: Circle, Radius: 3}.outline(vg.Point{})
+		for i, p := range oval {
+			oval[i] = left.Add(vg.Point{X: keyWidth/2 + 2*p.X, Y: p.Y})
+		}
+		s.stroke([][]vg.Point{oval}, true, style)
 	default:
 		// One faint line of many would not be seen alone.
 		style.Color.A, style.Width = max(style.Color.A, 150), max(style.Width, 0.6)
 		s.stroke([][]vg.Point{{left, right}}, false, style)
+	}
+}
+
+const rampBar = 6.0 // the height of a ramp's colours
+
+func (r Ramp) height(face typeface) float64 {
+	if len(r.Steps) == 0 {
+		return 0
+	}
+	return 2*face.leading() + rampBar + 4
+}
+
+// draw draws the ramp's title, with its colours and their labels below.
+func (r Ramp) draw(s surface, topLeft vg.Point, face typeface, room float64) {
+	if len(r.Steps) == 0 {
+		return
+	}
+	at := topLeft.Sub(point(0, face.size))
+	s.write(lettering{text: face.fit(r.Title, room), at: at, face: face, color: textColor})
+	at.Y -= rampBar + 4
+	width := min(3.5*face.size, room/float64(len(r.Steps)))
+	for _, step := range r.Steps {
+		s.fill(corners(vg.Rectangle{Min: at, Max: at.Add(point(width, rampBar))}), step.Color)
+		s.stroke([][]vg.Point{{at.Add(point(0, rampBar)), at.Sub(point(0, 2))}}, false, frameStyle)
+		s.write(lettering{text: step.From, at: at.Sub(point(face.width(step.From)/2, face.size+1)), face: face, color: quietColor})
+		at.X += vg.Length(width)
 	}
 }

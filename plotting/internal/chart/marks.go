@@ -23,7 +23,7 @@ func (f frame) drawMarks(s surface, budget int) *inkMap {
 			drawSymbols(s, centres, m.Style)
 			ink.addSymbols(centres, m.Style.Radius)
 		case m.Style.Fill.A > 0:
-			f.drawArea(s, m, share)
+			ink.addArea(f.drawArea(s, m, share), m.Style.Fill)
 		default:
 			ink.addLines(f.drawLines(s, m, share), m.Style)
 		}
@@ -95,7 +95,8 @@ func isSpeck(line []vg.Point) bool {
 	return true
 }
 
-func (f frame) drawArea(s surface, m Mark, budget int) {
+// drawArea fills a mark's rings and returns them.
+func (f frame) drawArea(s surface, m Mark, budget int) [][]vg.Point {
 	var rings [][]vg.Point
 	for _, ring := range simplify(f.pieces(m.Paths), budget) {
 		if ring = f.clipper().ClipPolygonXY(ring); len(ring) >= 3 {
@@ -105,6 +106,7 @@ func (f frame) drawArea(s surface, m Mark, budget int) {
 	if len(rings) > 0 {
 		s.fill(rings, m.Style.Fill)
 	}
+	return rings
 }
 
 // centres returns at most limit places for a mark's symbols.
@@ -139,7 +141,7 @@ const (
 
 // outline returns the style's symbol about a centre, anticlockwise.
 func (style Style) outline(centre vg.Point) []vg.Point {
-	sides, turn, radius := 16, 0.0, style.Radius
+	sides, turn, radius := 20, 0.0, style.Radius
 	switch style.Symbol {
 	case Circle:
 		if radius < 1.5 {

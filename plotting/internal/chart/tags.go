@@ -1,6 +1,7 @@
 package chart
 
 import (
+	"image/color"
 	"math"
 
 	"gonum.org/v1/plot/vg"
@@ -63,6 +64,30 @@ func (m *inkMap) addLines(lines [][]vg.Point, style Style) {
 	}
 }
 
+// addArea adds ink by the darkness of a fill, wherever rings wind round.
+func (m *inkMap) addArea(rings [][]vg.Point, fill color.NRGBA) {
+	turns := make([]int, len(m.cells)) // the change of winding number along a row
+	for _, ring := range rings {
+		for i := range ring {
+			a, b := ring[i].Sub(m.area.Min).Scale(1/inkCell), ring[(i+1)%len(ring)].Sub(m.area.Min).Scale(1/inkCell)
+			turn := 1
+			if a.Y > b.Y {
+				a, b, turn = b, a, -1
+			}
+			for y := vg.Length(max(math.Ceil(float64(a.Y)-0.5), 0) + 0.5); y < b.Y && int(y) < len(turns)/m.columns; y++ {
+				x := a.X + (b.X-a.X)*(y-a.Y)/(b.Y-a.Y)
+				turns[int(y)*m.columns+min(max(int(x), 0), m.columns-1)] += turn
+			}
+		}
+	}
+	darkness, winding := 0.3*(1-float64(fill.G)/255)*float64(fill.A)/255, 0
+	for i, turn := range turns {
+		if winding += turn; winding != 0 {
+			m.cells[i] += darkness
+		}
+	}
+}
+
 // drawTags writes each tag at the place near its point that has least ink. A
 // tag that had to move away gets a line back to its point.
 func (f frame) drawTags(s surface, face typeface, ink *inkMap) {
@@ -95,13 +120,13 @@ func (f frame) roomFor(size, near vg.Point, ink *inkMap) (best vg.Rectangle, fou
 	inset := point(1.5, 1.5)
 	low, high := f.area.Min.Add(inset), f.area.Max.Sub(inset).Sub(size)
 	least := tagInk
-	for _, gap := range []float64{1.3 * tagGap, 3 * tagGap, 5 * tagGap} {
+	for _, gap := range []float64{1.3 * tagGap, 3 * tagGap, 5 * tagGap, 8 * tagGap} {
 		for _, d := range directions {
 			offset := d.Scale(vg.Length(gap / distance(d, vg.Point{})))
 			corner := near.Add(offset).Add(vg.Point{X: (d.X - 1) * size.X / 2, Y: (d.Y - 1) * size.Y / 2})
 			corner = vg.Point{X: min(max(corner.X, low.X), high.X), Y: min(max(corner.Y, low.Y), high.Y)}
 			box := vg.Rectangle{Min: corner, Max: corner.Add(size)}
-			if cost := ink.under(box) + gap/3; cost < least {
+			if cost := ink.under(box) + gap/6; cost < least {
 				best, least, found = box, cost, true
 			}
 		}

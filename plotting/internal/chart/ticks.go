@@ -49,16 +49,19 @@ func (s scale) title(u unit) string {
 	return s.Label + " (" + u.name + ")"
 }
 
-// ticks returns round values of u that are at least gap apart, as a share of
-// the axis, unless that would leave fewer than two.
+// ticks returns round values of u that are about gap apart or more, as a share
+// of the axis.
 func (s scale) ticks(u unit, gap float64) []tick {
 	if s.Log {
 		return s.logTicks(gap)
 	}
 	lo, hi := s.lo/u.size, s.hi/u.size
 	step := s.step((hi - lo) * gap)
-	for try := gap; math.Floor(hi/step)-math.Ceil(lo/step) < 1 && try > gap/4; try *= 0.8 {
-		step = s.step((hi - lo) * try)
+	// Closer ticks are better than too few.
+	for _, want := range []struct{ ticks, closer float64 }{{3, 0.75}, {2, 0.5}, {2, 0.3}} {
+		if math.Floor(hi/step)-math.Ceil(lo/step)+1 < want.ticks {
+			step = s.step((hi - lo) * gap * want.closer)
+		}
 	}
 	var ticks []tick
 	first := math.Ceil(lo/step - 1e-9)
