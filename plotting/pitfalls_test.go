@@ -281,10 +281,11 @@ func TestTranslucentLinesKeepTheirColour(t *testing.T) {
 	mustBe("200 lines in PNG", darkestInMiddle(renderImage(t, lines(200), Options{DPI: 100})), blue, 20)
 }
 
+// darkestInMiddle searches a column of pixels between two lines of the grid.
 func darkestInMiddle(img image.Image) color.NRGBA {
 	darkest, size := white, img.Bounds().Size()
 	for y := size.Y / 4; y < size.Y*2/3; y++ {
-		if c := color.NRGBAModel.Convert(img.At(size.X/2, y)).(color.NRGBA); c.R < darkest.R {
+		if c := color.NRGBAModel.Convert(img.At(size.X/2+15, y)).(color.NRGBA); c.R < darkest.R {
 			darkest = c
 		}
 	}
