@@ -21,6 +21,9 @@ const chosenTracks = 3
 // drawnFixes bounds the fixes and the estimates in a figure of one track.
 const drawnFixes = 4000
 
+// drawn reports whether the k-th of a track's n fixes is drawn. The last always is.
+func drawn(k, n int) bool { return (n-1-k)%(1+n/drawnFixes) == 0 }
+
 func (j *job) scene() scene.Scene { return scene.New(j.scenario, j.predictor.Geographic()) }
 
 // illustrate writes the figures and the report.
@@ -94,7 +97,6 @@ func (j *job) portrait(track *tracks.Track, title string) plotting.Prediction {
 	var state models.Gaussian
 	var intents []filter.Intent
 	var times []float64
-	stride := 1 + len(track.Fixes)/drawnFixes
 	for k, fix := range track.Fixes {
 		out, err := f.Update(fix)
 		if err != nil {
@@ -104,7 +106,7 @@ func (j *job) portrait(track *tracks.Track, title string) plotting.Prediction {
 		if out.Status == filter.Rejected {
 			p.Rejected = append(p.Rejected, sc.Fix(fix, j.set.Coordinates))
 		}
-		if (len(track.Fixes)-1-k)%stride != 0 || f.Estimate(&state) != nil {
+		if !drawn(k, len(track.Fixes)) || f.Estimate(&state) != nil {
 			continue
 		}
 		if out.Status != filter.Rejected && !fix.Empty() {

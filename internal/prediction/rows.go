@@ -44,15 +44,36 @@ type scribe struct {
 	failed error
 }
 
+// fewestTogether is the number of tracks from which a batch repays its preparation.
+const fewestTogether = 8
+
 // followPortion fills a sheet with the rows of the tracks from first up to end.
 func (j *job) followPortion(s *sheet, first, end int, progress cli.Progress) error {
+	var together []*scenario.Follower
+	var estimates *filter.BatchTracks
+	if end-first >= fewestTogether && !j.KnownDestination {
+		together, estimates = j.predictor.FollowTogether(j.set.Tracks[first:end])
+	}
 	w := scribe{job: j, sheet: s}
 	for i := first; i < end && w.failed == nil; i++ {
-		w.result = result{track: &j.set.Tracks[i], likeliest: likeliest(nil)}
+		track := &j.set.Tracks[i]
+		w.result, w.kept = result{track: track, likeliest: likeliest(nil)}, w.kept[:0]
 		if j.sketches(i) {
 			w.sketch = new(plotting.Track)
 		}
-		if w.err = w.write(progress); w.sketch != nil {
+		if together != nil {
+			w.follower = together[i-first]
+			w.copyFixes(estimates, i-first)
+			progress.Add(len(track.Fixes))
+		} else {
+			w.err = w.filterFixes(progress)
+		}
+		if w.err == nil {
+			if err := errors.Join(w.writeSmoothed(), w.writeForecast()); err != nil {
+				w.err = j.fault(track, track.Fixes[len(track.Fixes)-1], err)
+			}
+		}
+		if w.sketch != nil {
 			w.sketch.Path, w.sketch.Destination = j.scene().Path(w.kept, j.set.Coordinates), w.likeliest.Destination
 		}
 		w.writeSummary()
@@ -61,10 +82,10 @@ func (j *job) followPortion(s *sheet, first, end int, progress cli.Progress) err
 	return w.failed
 }
 
-func (w *scribe) write(progress cli.Progress) (err error) {
+// filterFixes follows the track, and writes the rows at each fix.
+func (w *scribe) filterFixes(progress cli.Progress) (err error) {
 	const stride = 256 // fixes between looks at the progress bar
 	fixes := w.track.Fixes
-	w.kept = w.kept[:0]
 	if w.follower, err = w.follow(w.track); err != nil {
 		return w.fault(w.track, fixes[0], err)
 	}
@@ -78,19 +99,27 @@ func (w *scribe) write(progress cli.Progress) (err error) {
 			continue
 		}
 		if err == nil {
-			err = w.writeFix(fix.Time)
+			err = w.follower.Estimate(&w.state)
 		}
 		if err != nil {
 			return w.fault(w.track, fix, advise(err))
 		}
-		if thin := 1 + len(fixes)/drawnFixes; w.sketch != nil && out.Status != filter.Rejected && (len(fixes)-1-k)%thin == 0 {
-			w.kept = append(w.kept, fix)
+		if w.takeIntents(); w.writeFix(k, out.Status != filter.Rejected) != nil {
+			break
 		}
 	}
-	if err := errors.Join(w.writeSmoothed(), w.writeForecast()); err != nil {
-		return w.fault(w.track, fixes[len(fixes)-1], err)
+	return w.failed
+}
+
+// copyFixes writes the rows at each fix of a track that was filtered in a batch.
+// It has one hypothesis, so its intent never changes.
+func (w *scribe) copyFixes(estimates *filter.BatchTracks, track int) {
+	w.takeIntents()
+	for k := range w.track.Fixes {
+		if estimates.Estimate(&w.state, track, k); w.writeFix(k, true) != nil {
+			break
+		}
 	}
-	return nil
 }
 
 // advise adds the remedy to an error that has a usual one.
@@ -104,13 +133,18 @@ func advise(err error) error {
 	return err
 }
 
-func (w *scribe) writeFix(time float64) error {
-	if err := w.follower.Estimate(&w.state); err != nil {
-		return err
-	}
+func (w *scribe) takeIntents() {
 	w.intents = w.follower.Intents(w.intents[:0])
 	w.Summary, w.likeliest = w.follower.Summary(), likeliest(w.intents)
-	rows, clock := w.sheet.chunks[intents], w.track.Clock
+}
+
+// writeFix writes the state and the intents in hand, as those at fix k.
+func (w *scribe) writeFix(k int, accepted bool) error {
+	fixes := w.track.Fixes
+	if w.sketch != nil && accepted && drawn(k, len(fixes)) {
+		w.kept = append(w.kept, fixes[k])
+	}
+	rows, clock, time := w.sheet.chunks[intents], w.track.Clock, fixes[k].Time
 	for _, intent := range w.intents {
 		rows.Text(w.track.Name)
 		rows.Time(clock, time)

@@ -96,7 +96,7 @@ func (j *job) warnings() []string {
 	if j.scenario.Gate == 0 {
 		remedy += ", or set sensor.gate = 0.9999 to reject wild fixes"
 	}
-	warn(t.misfit, "the model does not fit: the innovations are %.3g times as large as it expects; %s",
+	warn(t.misfit, "the model does not fit: innovations are %.3g times as large as it expects; %s",
 		math.Sqrt(t.misfit.first.NIS/float64(t.misfit.first.Dof)), remedy)
 	if j.Horizon > 0 {
 		warn(t.unforecast, "no step of %g s falls within the horizon, so there is no forecast", j.scenario.Dt)

@@ -1,0 +1,106 @@
+package filter
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/cmtraj/cmtraj/internal/gauss"
+)
+
+// NewTrackers returns a tracker for each of some tracks, which has already taken
+// all of that track's fixes, and the estimates at those fixes. It filters the
+// tracks together with a [Batch], which is many times faster than one at a time
+// and the same to rounding.
+//
+// That takes one hypothesis with an origin, no gate or smoothing, and plain
+// fixes of position that are at the same times in every track, up to the
+// arrival. Otherwise the error wraps [errors.ErrUnsupported].
+func NewTrackers(c Config, tracks [][]Fix) ([]*Tracker, *BatchTracks, error) {
+	trackers := make([]*Tracker, len(tracks))
+	for i, fixes := range tracks {
+		t, err := NewTracker(c)
+		if err != nil {
+			return nil, nil, err
+		}
+		if trackers[i] = t; !t.suitsBatch(fixes, tracks[0]) {
+			return nil, nil, fmt.Errorf("track %d cannot be filtered in a batch: %w", i, errors.ErrUnsupported)
+		}
+	}
+	if len(tracks) == 0 {
+		return nil, nil, nil
+	}
+	results, err := catchUp(trackers, tracks, func(t *Tracker) *branch { return &t.free })
+	if err == nil && trackers[0].pool != nil {
+		results, err = catchUp(trackers, tracks, (*Tracker).onlyBranch)
+	}
+	if err != nil {
+		return nil, nil, err
+	}
+	for i, t := range trackers {
+		score := results.Score(i)
+		t.time, t.summary.LogLikelihood, t.summary.NIS, t.summary.Dof = t.free.time, score.LogLikelihood, score.NIS, score.Dof
+	}
+	return trackers, results, nil
+}
+
+// onlyBranch returns the filter of the tracker's one hypothesis, or nil if it has more.
+func (t *Tracker) onlyBranch() *branch {
+	if t.pool == nil {
+		return &t.free
+	}
+	b, ok := t.pool.(*bank)
+	if !ok || b.journey != nil || t.otherPrior > 0 {
+		return nil
+	}
+	return &b.lanes[slices.Index(t.priors, 1)].members[0].branch
+}
+
+// suitsBatch reports whether a batch would do what t does with the fixes, given
+// those of the first track. It counts them in t's summary.
+func (t *Tracker) suitsBatch(fixes, first []Fix) bool {
+	only := t.onlyBranch()
+	if only == nil || t.gate != nil || t.smooth || !t.determined() || len(fixes) != len(first) || len(fixes) == 0 {
+		return false
+	}
+	for k := range fixes {
+		fix := &fixes[k]
+		if fix.Time != first[k].Time || fix.Time > only.model.End() || fix.SD != nil || fix.Axes != nil || t.sensor.check(fix) != nil {
+			return false
+		}
+		if t.summary.Fixes++; len(t.sensor.present) == 0 {
+			t.summary.Empty++
+		}
+	}
+	return true
+}
+
+// catchUp brings one branch of each tracker to the end of its track.
+func catchUp(trackers []*Tracker, tracks [][]Fix, of func(*Tracker) *branch) (*BatchTracks, error) {
+	var times, values []float64
+	for _, fix := range tracks[0] {
+		times = append(times, fix.Time)
+	}
+	batch, err := NewBatch(of(trackers[0]).model, trackers[0].sensor.Sensor, times)
+	if err != nil {
+		return nil, err
+	}
+	results := batch.NewTracks(len(tracks))
+	for i, fixes := range tracks {
+		values = values[:0]
+		for _, fix := range fixes {
+			values = append(values, fix.Values...)
+		}
+		if err := results.Set(i, values); err != nil {
+			return nil, err
+		}
+	}
+	if err := results.Filter(true); err != nil {
+		return nil, err
+	}
+	for i, t := range trackers {
+		b, last := of(t), results.Belief(i)
+		b.time, b.belief = times[len(times)-1], gauss.From(last.Mean, last.Root, nil)
+	}
+	return results, nil
+}
