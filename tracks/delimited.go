@@ -94,9 +94,17 @@ func splitCells(cells []string, text string, delimiter byte) (_ []string, closed
 		if quoted != "" {
 			cell = quoted + cell
 		}
-		cells = append(cells, strings.TrimSpace(cell))
+		cells = append(cells, trimPadding(cell))
 	}
 	return cells, true
+}
+
+// trimPadding removes spaces, and the zero bytes with which some loggers fill a cell.
+func trimPadding(cell string) string {
+	if cell = strings.TrimSpace(cell); strings.HasSuffix(cell, "\x00") {
+		return strings.TrimRight(cell, "\x00 ")
+	}
+	return cell
 }
 
 // cutQuoted cuts the quoted text at the start of s, in which "" stands for ".

@@ -3,7 +3,6 @@ package tracks
 import (
 	"fmt"
 	"io"
-	"slices"
 	"strconv"
 	"strings"
 )
@@ -11,7 +10,8 @@ import (
 // maxTitleLines is how far down a file its header is sought.
 const maxTitleLines = 200
 
-var delimiters = []byte{',', ';', '\t', '|', anySpace}
+// delimiters are in order of preference. A comma comes late: it may be decimal.
+var delimiters = []byte{'\t', ';', '|', ',', anySpace}
 
 // A reading is one line of text, split at one delimiter.
 type reading struct {
@@ -21,68 +21,85 @@ type reading struct {
 	score     int
 }
 
+// A headerSearch looks for the header in the first lines that are not blank.
+type headerSearch struct {
+	opts   Options
+	seen   []line
+	header *reading // the line with the most known names
+	data   *reading // the first line of numbers
+	below  int      // lines under the header that look like its rows
+}
+
 // openDelimited finds the header, below any titles and comments, and with it the
-// delimiter. It reads no further than the first row of data unless the input is a
-// file in which no header has been recognised.
+// delimiter. Of a live input it reads no further than the first row.
 func openDelimited(lines *lineReader, opts Options, live bool) (*input, error) {
-	var seen []line
-	var header, plain, data *reading // recognised; the widest other text; the first numbers
-	for len(seen) < maxTitleLines {
+	s := headerSearch{opts: opts}
+	for size := 0; len(s.seen) < maxTitleLines && size < 2*maxLineBytes && !s.done(live); {
 		l, err := lines.next()
 		if err == io.EOF {
 			break
 		} else if err != nil {
 			return nil, atLine(l.number, err)
 		}
-		if strings.Trim(l.text, " \t,;|\"") == "" {
-			continue
-		}
-		seen = append(seen, l)
-		index := len(seen) - 1
-		if r := bestReading(l.text, index, func(cells []string) int { return headerScore(cells, opts) }); r.score >= 2 {
-			if header == nil || r.score >= header.score {
-				header = r
-			}
-		} else if header != nil && header.heads(l.text) {
-			break
-		} else if r := bestReading(l.text, index, dataScore); r.score >= 2 && !isComment(l.text) {
-			if data == nil {
-				data = r
-			}
-			if live {
-				break
-			}
-		} else if r := bestReading(l.text, index, widthScore); data == nil && (plain == nil || r.score >= plain.score) {
-			plain = r
+		if strings.Trim(l.text, " \t,;|\"") != "" {
+			s.consider(l)
+			size += len(l.text)
 		}
 	}
-	return delimitedInput(lines, seen, pickHeader(seen, header, plain, data), data, live)
+	if s.header == nil {
+		s.header = unknownHeader(s.seen, s.data)
+	}
+	return s.input(lines, live)
 }
 
-// pickHeader falls back on a line of unknown names if it fits the data below it.
-func pickHeader(seen []line, header, plain, data *reading) *reading {
+// done waits for a few rows if it can, since a title may look like a header.
+func (s *headerSearch) done(live bool) bool {
+	return s.below == 3 || live && (s.below > 0 || s.data != nil)
+}
+
+func (s *headerSearch) consider(l line) {
+	index := len(s.seen)
+	s.seen = append(s.seen, l)
+	r := bestReading(l.text, index, func(cells []string) int { return headerScore(cells, s.opts) })
 	switch {
-	case header != nil:
-		return header
-	case plain == nil || data == nil:
-		return plain
+	case r.score > 0:
+		if s.header == nil || r.score > s.header.score || r.score == s.header.score && s.below == 0 && !isComment(l.text) {
+			s.header, s.below = r, 0
+		}
+	case s.header != nil && s.header.heads(l.text):
+		s.below++
+	case s.data == nil && !isComment(l.text):
+		if r := bestReading(l.text, index, dataScore); r.score > 0 {
+			s.data = r
+		}
 	}
-	plain.cells, _ = splitCells(nil, uncomment(seen[plain.index].text), data.delimiter)
-	if plain.delimiter = data.delimiter; len(trimCells(plain.cells)) < len(trimCells(data.cells)) {
-		return nil
-	}
-	if data.delimiter == anySpace && len(plain.cells) != len(data.cells) { // It is a sentence.
-		return nil
-	}
-	return plain
 }
 
-func delimitedInput(lines *lineReader, seen []line, header, data *reading, live bool) (*input, error) {
-	in := new(input)
+// unknownHeader returns the first line above the data that is as wide as they are,
+// or nil. With no data, it returns the first line.
+func unknownHeader(seen []line, data *reading) *reading {
+	if data == nil && len(seen) > 0 {
+		return bestReading(seen[0].text, 0, func(cells []string) int { return len(cells) })
+	}
+	for i := 0; data != nil && i < data.index; i++ {
+		cells, _ := splitCells(nil, uncomment(seen[i].text), data.delimiter)
+		extra := len(trimCells(cells)) - len(trimCells(data.cells))
+		if extra == 0 || extra > 0 && data.delimiter != anySpace { // Else it is a sentence.
+			return &reading{index: i, delimiter: data.delimiter, cells: cells}
+		}
+	}
+	return nil
+}
+
+func (s *headerSearch) input(lines *lineReader, live bool) (*input, error) {
+	in, seen, header, data := new(input), s.seen, s.header, s.data
 	switch {
 	case header != nil:
 		in.header, in.delimiter, in.headerLine = header.cells, header.delimiter, seen[header.index].number
 		lines.unread(seen[header.index+1:]...)
+		if data != nil && data.index < header.index && len(data.cells) == len(header.cells) {
+			in.notes = []string{fmt.Sprintf("line %d was taken for the header, and the numbers above it for a title", in.headerLine)}
+		}
 	case data != nil:
 		in.headerless, in.delimiter, in.headerLine = true, data.delimiter, seen[data.index].number
 		for i := range trimCells(data.cells) {
@@ -105,28 +122,24 @@ func (r *reading) heads(text string) bool {
 	return !isComment(text) && len(cells) >= 2 && count(cells, startsLikeNumber) > 0
 }
 
-// bestReading splits a line at the delimiter that scores highest, the first on a tie.
+// bestReading splits a line at the delimiter that scores highest. Spaces are the
+// last resort, since they also occur within cells.
 func bestReading(text string, index int, score func(cells []string) int) *reading {
 	var best *reading
 	for _, delimiter := range delimiters {
-		cells, _ := splitCells(nil, uncomment(text), delimiter)
-		if delimiter == anySpace && best.score >= 2 || delimiter == '\t' && strings.Contains(text, "\t\t") && !slices.ContainsFunc(cells, startsLikeNumber) && isAligned(cells) {
-			continue
+		if delimiter == anySpace && best.score >= 2 {
+			break
 		}
-		if r := (&reading{index, delimiter, cells, score(cells)}); best == nil || r.score > best.score || r.score == best.score && r.delimiter != ',' && r.delimiter != anySpace && len(cells) > 1 && r.score > 0 {
+		cells, _ := splitCells(nil, uncomment(text), delimiter)
+		if r := (&reading{index, delimiter, cells, score(cells)}); best == nil || r.score > best.score {
 			best = r
 		}
 	}
 	return best
 }
 
-// isAligned reports whether a header has gaps between its names, as when tabs line
-// it up with the columns.
-func isAligned(cells []string) bool {
-	return slices.Contains(trimCells(cells)[min(1, len(trimCells(cells))):], "")
-}
-
-// headerScore counts the roles that the cells name. The usual names count double.
+// headerScore counts the roles that the cells name, if they are at least two.
+// The usual names count double.
 func headerScore(cells []string, opts Options) int {
 	if len(cells) < 2 || len(cells) > maxColumns || 2*count(cells, startsLikeNumber) >= len(cells) {
 		return 0
@@ -158,22 +171,17 @@ func headerScore(cells []string, opts Options) int {
 	return total
 }
 
-// dataScore counts the cells that are numbers or dates, if they are at least a
-// third of all.
+// dataScore counts the cells that are numbers or dates, if they are at least two,
+// and a third of all.
 func dataScore(cells []string) int {
 	n := count(cells, func(cell string) bool {
 		_, err := (&dateParser{guess: true}).parse(cell)
 		return isNumber(cell) || err == nil
 	})
-	if 3*n < len(trimCells(cells)) {
+	if n < 2 || 3*n < len(trimCells(cells)) {
 		return 0
 	}
 	return n
-}
-
-// widthScore counts the cells that are not empty.
-func widthScore(cells []string) int {
-	return count(cells, func(cell string) bool { return cell != "" })
 }
 
 func startsLikeNumber(cell string) bool {
@@ -186,7 +194,7 @@ func isComment(text string) bool { return len(uncomment(text)) < len(text) }
 // uncomment removes the mark that makes a line a comment. A mark alone in its
 // cell is the name of a column.
 func uncomment(text string) string {
-	for _, mark := range []string{"#", "%", "//"} {
+	for _, mark := range []string{"#", "%", "//", "```"} {
 		if rest, ok := strings.CutPrefix(text, mark); ok && strings.IndexAny(rest, ",;\t|") != 0 {
 			return rest
 		}

@@ -43,6 +43,18 @@ func nameHeaderless(width int, sample [][]string, opts Options) (_ Options, note
 	return opts, notes, nil
 }
 
+// openGeolife opens a track of Microsoft's GeoLife, which has six lines of preamble
+// and no header.
+func openGeolife(lines *lineReader) (*input, error) {
+	for range 6 {
+		if l, err := lines.next(); err != nil {
+			return nil, atLine(l.number, errors.New("the GeoLife file is cut short"))
+		}
+	}
+	header := []string{"lat", "lon", "", "alt (ft)", "days", "date", "time"}
+	return &input{source: &delimitedSource{lines: lines, delimiter: ',', width: len(header)}, header: header, delimiter: ','}, nil
+}
+
 // numericRows returns the rows that are all numbers, and whether most are.
 func numericRows(sample [][]string, width int) (rows [][]float64, most bool) {
 	for _, cells := range sample {

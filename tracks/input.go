@@ -37,6 +37,7 @@ type input struct {
 	headerLine int
 	headerless bool // The header only numbers the columns.
 	delimiter  byte // of delimited text
+	notes      []string
 	text       *textfile.Reader
 	ahead      []record // read by sample, and not yet by next
 	aheadErr   error
@@ -56,7 +57,7 @@ func atLine(line int, err error) error { return &lineError{line, err} }
 // inFile puts the name of the file before an error.
 func inFile(name string, err error) error {
 	if at, ok := errors.AsType[*lineError](err); ok {
-		if at.line > 0 {
+		if at.line > 0 && !errors.Is(err, textfile.ErrNotText) {
 			return fmt.Errorf("%s:%w", name, at)
 		}
 		err = at.err
@@ -103,8 +104,10 @@ func openText(lines *lineReader, opts Options, live bool) (*input, error) {
 	switch {
 	case first == '<' && startsWithAny(lines, "<?", "<!", "<gpx", "<kml", "<html"):
 		return openGPX(lines.r)
-	case first == '{':
+	case first == '{' || (first == '/' || first == '#') && lines.afterComments() == '{':
 		return openJSONLines(lines, live)
+	case first == 'G' && startsWithAny(lines, "Geolife trajectory\n"):
+		return openGeolife(lines)
 	case first == '[' && startsWithAny(lines, "[{", "[\n", "[ ", "[["):
 		return nil, errWholeJSON
 	case first == '$' && startsWithAny(lines, "$GP", "$GN"), first == '!' && startsWithAny(lines, "!AIVD"):
@@ -114,7 +117,7 @@ func openText(lines *lineReader, opts Options, live bool) (*input, error) {
 }
 
 func startsWithAny(lines *lineReader, prefixes ...string) bool {
-	start, _ := lines.r.Peek(max(lines.r.Buffered(), len("<html"))) // A later read meets any error.
+	start, _ := lines.r.Peek(max(lines.r.Buffered(), len("t,x\n"))) // A later read meets any error.
 	text := strings.TrimLeft(string(start), " \t\n")
 	return slices.ContainsFunc(prefixes, func(prefix string) bool { return strings.HasPrefix(text, prefix) })
 }

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io"
 	"maps"
+	"regexp"
 	"slices"
 	"strings"
 )
@@ -27,13 +28,16 @@ type object map[string]string
 // trajNetKeys gives the usual names for the keys of TrajNet++.
 var trajNetKeys = map[string]string{"track.f": "frame", "track.p": "pedestrian", "track.x": "x", "track.y": "y"}
 
+// pythonNaN matches the bare NaN that Python writes, though JSON has none.
+var pythonNaN = regexp.MustCompile(`(":\s*)NaN\b`)
+
 // openJSONLines takes the columns from the first objects, since any one may leave
 // out a key; if the input is live, from the very first.
 func openJSONLines(lines *lineReader, live bool) (*input, error) {
 	s := &jsonSource{lines: lines, live: live}
 	var seen []line
 	keys := make(object)
-	for len(seen) < maxTitleLines && !(live && len(keys) > 0) {
+	for size := 0; len(seen) < maxTitleLines && size < 2*maxLineBytes && !(live && len(keys) > 0); {
 		l, o, fault, err := s.read()
 		if err == io.EOF {
 			break
@@ -42,7 +46,7 @@ func openJSONLines(lines *lineReader, live bool) (*input, error) {
 		} else if err != nil {
 			return nil, atLine(l.number, err)
 		}
-		seen = append(seen, l)
+		seen, size = append(seen, l), size+len(l.text)
 		maps.Copy(keys, o)
 	}
 	if len(keys) == 0 || len(keys) > maxColumns {
@@ -64,7 +68,7 @@ func (s *jsonSource) next() (record, error) {
 	return r, err
 }
 
-// read returns the next line that is neither blank nor a scene.
+// read returns the next line that is not blank, a comment or a scene.
 func (s *jsonSource) read() (l line, o object, fault, err error) {
 	for {
 		if l, err = s.lines.next(); err == errLongLine && s.live {
@@ -72,11 +76,11 @@ func (s *jsonSource) read() (l line, o object, fault, err error) {
 		} else if err != nil {
 			return l, nil, nil, err
 		}
-		if strings.TrimSpace(l.text) == "" {
+		if strings.TrimSpace(l.text) == "" || isComment(l.text) {
 			continue
 		}
 		o = make(object)
-		if err := o.add("", []byte(l.text)); err != nil {
+		if o.add("", []byte(l.text)) != nil && o.add("", []byte(pythonNaN.ReplaceAllString(l.text, "${1}null"))) != nil {
 			return l, nil, errors.New("the line is not a JSON object"), nil
 		}
 		if _, scene := o["scene.p"]; !scene {

@@ -23,6 +23,10 @@ type layout struct {
 	values      [3]int
 	hemispheres [2]int // N or S, and E or W
 
+	// oneFlight marks an export of Flightradar24: a callsign may be blank for a while,
+	// and in another file it is another flight.
+	oneFlight bool
+
 	scales [3]float64 // from each value's unit to metres or degrees
 	taken  []Choice
 	notes  []string
@@ -61,9 +65,10 @@ func chooseLayout(header []string, sample [][]string, opts Options) (*layout, er
 	c.chooseCoordinates()
 	c.chooseTime()
 	c.chooseTrack()
-	c.sd = c.take("sd", c.find("sd"))
+	c.chooseAccuracy()
 	c.destination = c.take("destination", c.find("destination"))
 	c.visible = c.find("visible")
+	c.oneFlight = c.position != absent && c.track != absent && c.headings[c.track].key == "callsign" && c.hasKey("utc")
 	slices.SortStableFunc(c.taken, func(a, b Choice) int { return slices.Index(roles, a.Role) - slices.Index(roles, b.Role) })
 	return &c.layout, c.err
 }
@@ -96,10 +101,10 @@ func (c *chooser) lookUp(role, name string) int {
 		column = n - 1
 	}
 	if column == absent {
-		c.fail("--columns %s=%s: no such column among %s", role, name, c.list(c.free()))
+		c.fail("--columns %s=%s: no such column among %s", role, printable(name), c.list(c.all()))
 	}
-	for other, taken := range c.named {
-		if taken == column && column != absent {
+	for _, other := range roles {
+		if taken, ok := c.named[other]; ok && taken == column && column != absent {
 			c.fail("--columns gives column %s to both %s and %s", printable(name), other, role)
 		}
 	}
@@ -116,12 +121,17 @@ func findHeading(headings []heading, name string) int {
 	return slices.IndexFunc(headings, func(h heading) bool { return h.key == wanted.key && h.key != "" })
 }
 
+func (c *chooser) all() []int {
+	columns := make([]int, len(c.headings))
+	for i := range columns {
+		columns[i] = i
+	}
+	return columns
+}
+
 // free returns the columns that the user has not named.
 func (c *chooser) free() []int {
-	var columns []int
-	for i := range c.headings {
-		columns = append(columns, i)
-	}
+	columns := c.all()
 	for _, taken := range c.named {
 		columns = slices.DeleteFunc(columns, func(i int) bool { return i == taken })
 	}
@@ -134,7 +144,7 @@ func (c *chooser) candidates(role string) []int {
 		return slices.DeleteFunc([]int{column}, func(i int) bool { return i == absent })
 	}
 	columns := slices.DeleteFunc(c.free(), func(i int) bool { return c.headings[i].rank(role) < 0 })
-	slices.SortStableFunc(columns, func(i, j int) int { return c.headings[i].rank(role) - c.headings[j].rank(role) })
+	slices.SortStableFunc(columns, func(i, j int) int { return c.headings[i].compare(c.headings[j], role) })
 	return columns
 }
 
@@ -150,7 +160,7 @@ func (c *chooser) best(role string, candidates []int) int {
 	}
 	if len(candidates) > 1 && slices.Contains(roles, role) {
 		first, second := c.headings[candidates[0]], c.headings[candidates[1]]
-		if first.rank(role) == second.rank(role) && first.scale(role) == second.scale(role) && !c.sameCells(candidates[0], candidates[1]) {
+		if first.compare(second, role) == 0 && first.scale(role) == second.scale(role) && !c.sameCells(candidates[0], candidates[1]) {
 			c.fail("%s could each be %s; choose with --columns %s=%s", c.list(candidates[:2]), role, role, c.reference(candidates[0]))
 		}
 	}
@@ -205,40 +215,22 @@ func (c *chooser) list(columns []int) string {
 }
 
 func (c *chooser) missing(what string, roles ...string) {
-	all := (&chooser{layout: c.layout}).free()
-	c.fail("no %s column among %s; say which it is with --columns %s=NAME", what, c.list(all), strings.Join(roles, "=NAME,"))
+	c.fail("no %s column among %s; say which it is with --columns %s=NAME", what, c.list(c.all()), strings.Join(roles, "=NAME,"))
 }
 
-func (c *chooser) chooseTime() {
-	// A column of whole times is better than one of times of day or of dates.
-	candidates := c.candidates("time")
-	whole := slices.DeleteFunc(slices.Clone(candidates), func(i int) bool {
-		return len(c.cells(i)) == 0 || c.mostly(i, isTimeOfDay) || c.mostly(i, isDateAlone) ||
-			c.headings[i].rank("time") >= slices.Index(usualNames["time"], "elapsedtime")
-	})
-	if len(whole) > 0 && !c.has("date") {
-		candidates = whole
-	}
-	if c.time = c.take("time", c.best("time", candidates)); c.time == absent {
-		c.missing("time", "time")
-		return
-	}
-	c.date = c.best("date", slices.DeleteFunc(c.candidates("date"), func(i int) bool { return i == c.time }))
-	if c.date != absent && !c.opts.names("date") && !c.needsDate() {
-		c.date = absent
-	}
-	c.take("date", c.date)
-	if slices.Contains(frameNames, c.headings[c.time].key) && c.opts.TimeScale == 0 {
-		c.note(framesNote)
+// chooseAccuracy passes over the accuracy of AIS, which is a flag.
+func (c *chooser) chooseAccuracy() {
+	if c.sd = absent; c.opts.names("sd") || c.hasKey("sd") || !slices.ContainsFunc(c.headings, heading.isMMSI) {
+		c.sd = c.take("sd", c.findOptional("sd"))
 	}
 }
 
-// needsDate reports whether the time column holds times of day, such as 12:57:05,
-// or 125705 beside a date such as 110515.
-func (c *chooser) needsDate() bool {
-	compactTime := func(cell string) bool { return len(cell) <= 6 && allDigits(cell) }
-	compactDate := func(cell string) bool { return (len(cell) == 6 || len(cell) == 8) && allDigits(cell) }
-	return len(c.cells(c.time)) == 0 || c.mostly(c.time, isTimeOfDay) || c.mostly(c.time, compactTime) && c.mostly(c.date, compactDate)
+// findOptional is like find, for a role that need not be filled. It passes over a
+// column that holds no numbers.
+func (c *chooser) findOptional(role string) int {
+	return c.best(role, slices.DeleteFunc(c.candidates(role), func(i int) bool {
+		return !c.opts.names(role) && len(c.cells(i)) > 0 && count(c.cells(i), startsLikeNumber) == 0
+	}))
 }
 
 // used returns the columns that a row must reach.
@@ -246,5 +238,3 @@ func (l *layout) used() []int {
 	columns := slices.Concat([]int{l.track, l.time, l.date, l.position}, l.values[:], l.hemispheres[:])
 	return slices.DeleteFunc(columns, func(i int) bool { return i == absent })
 }
-
-const framesNote = "the times count frames, and each was taken as a second; give a frame's length with --time-scale"

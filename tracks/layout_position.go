@@ -56,7 +56,7 @@ func (c *chooser) offered() []Coordinates {
 // pairColumn returns the column that holds latitude and longitude together.
 func (c *chooser) pairColumn() int {
 	for _, column := range c.candidates("position") {
-		if c.opts.names("position") || len(c.cells(column)) == 0 || c.mostly(column, isPair) {
+		if c.opts.names("position") || count(c.cells(column), isPair) > 0 || len(c.cells(column)) < 2 && !c.has("x") && !c.has("range") {
 			return column
 		}
 	}
@@ -89,10 +89,12 @@ func (c *chooser) chooseValues() {
 			return
 		}
 		if c.position == absent || axis == 2 {
-			if c.values[axis] = c.take(role, c.find(role)); c.values[axis] == absent {
-				if axis < needed {
-					c.missing(cmp.Or(longNames[role], role), role)
-				}
+			if axis >= needed && role == "alt" {
+				c.values[axis] = c.findOptional(role)
+			} else if c.values[axis] = c.find(role); c.values[axis] == absent && axis < needed {
+				c.missing(cmp.Or(longNames[role], role), role)
+			}
+			if c.take(role, c.values[axis]) == absent {
 				return
 			}
 			c.chooseScale(axis, role)

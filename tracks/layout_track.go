@@ -41,11 +41,16 @@ func (h heading) trackTier() int {
 			return tier
 		}
 	}
+	if h.isMMSI() {
+		return tierRegistered
+	}
 	if last := len(h.words) - 1; last > 0 && h.words[last] == "id" && !slices.Contains(otherIDs, strings.Join(h.words[:last], "")) {
 		return tierOther
 	}
 	return -1
 }
+
+func (h heading) isMMSI() bool { return strings.HasSuffix(h.key, "mmsi") }
 
 func (c *chooser) chooseTrack() {
 	if column, ok := c.named["track"]; ok {
@@ -54,12 +59,11 @@ func (c *chooser) chooseTrack() {
 	}
 	tier := func(column int) int { return c.headings[column].trackTier() }
 	columns := slices.DeleteFunc(c.free(), func(i int) bool { return tier(i) < 0 || c.isCourse(i) })
-	if filled := slices.DeleteFunc(slices.Clone(columns), func(i int) bool { return len(c.cells(i)) == 0 }); len(filled) > 0 || len(c.sample) > 1 {
-		columns = filled
+	if len(c.sample) > 1 && len(c.sample) < sampleRows { // The sample is the whole file.
+		columns = slices.DeleteFunc(columns, c.isBlank)
 	}
-	if ids := slices.DeleteFunc(slices.Clone(columns), c.numbersRows); len(ids) > 0 {
-		columns = ids
-	}
+	columns = preferring(columns, func(i int) bool { return !c.isBlank(i) || len(c.sample) < 2 })
+	columns = preferring(columns, func(i int) bool { return !c.numbersRows(i) })
 	if len(columns) == 0 {
 		c.track = absent
 		return
@@ -75,6 +79,10 @@ func (c *chooser) chooseTrack() {
 			c.note("tracks are told apart by %s; for %s, say --columns track=%s", c.list(columns[:1]), c.list([]int{rival}), c.reference(rival))
 		}
 	}
+}
+
+func (c *chooser) isBlank(column int) bool {
+	return !slices.ContainsFunc(c.sample, func(row []string) bool { return column < len(row) && row[column] != "" })
 }
 
 // numbersRows reports whether a vaguely named column differs in every sampled row.
@@ -106,8 +114,8 @@ func (c *chooser) isCourse(column int) bool {
 	return angleUnits[c.headings[column].unit] != 0 || speed && (aircraft || fractions) || aircraft && fractions
 }
 
-func (c *chooser) hasKey(keys ...string) bool {
-	return slices.ContainsFunc(c.headings, func(h heading) bool { return slices.Contains(keys, h.key) || slices.Contains(keys, h.stem) })
+func (l *layout) hasKey(keys ...string) bool {
+	return slices.ContainsFunc(l.headings, func(h heading) bool { return slices.Contains(keys, h.key) || slices.Contains(keys, h.stem) })
 }
 
 // sameGroups reports whether two columns divide the sample into the same tracks.

@@ -55,3 +55,21 @@ func (l *lineReader) next() (line, error) {
 
 // unread puts lines back before those still to come.
 func (l *lineReader) unread(lines ...line) { l.returned = slices.Concat(lines, l.returned) }
+
+// afterComments looks ahead for the first byte of the first line that is neither
+// blank nor a comment. It returns 0 if there is none.
+func (l *lineReader) afterComments() byte {
+	var seen []line
+	defer func() { l.unread(seen...) }()
+	for len(seen) < maxTitleLines {
+		if start, _ := l.r.Peek(1); len(start) == 1 && !bytes.ContainsAny(start, "#/\n") {
+			return start[0]
+		}
+		next, err := l.next()
+		if err != nil {
+			break
+		}
+		seen = append(seen, next)
+	}
+	return 0
+}

@@ -1,6 +1,7 @@
 package tracks
 
 import (
+	"cmp"
 	"math"
 	"slices"
 	"strings"
@@ -142,6 +143,12 @@ func (h heading) rank(role string) int {
 		return len(names)
 	}
 	return -1
+}
+
+// compare orders two columns by rank, and then puts a bare name first.
+func (h heading) compare(other heading, role string) int {
+	decorated := func(h heading) int { return min(max(len(h.text)-len(h.key), 0), 1) }
+	return cmp.Or(h.rank(role)-other.rank(role), decorated(h)-decorated(other))
 }
 
 // scale returns the size of the unit in the name, or 0 if it has none that suits

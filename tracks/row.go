@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"io"
 	"math"
 	"regexp"
 	"slices"
@@ -18,7 +17,7 @@ var (
 	errNoPosition   = errors.New("position not available (latitude 91, longitude 181)")
 	errHalfPosition = errors.New("latitude or longitude alone")
 	errHidden       = errors.New("marked as not visible")
-	errNotData      = errors.New("comment, units or repeated header")
+	errNotData      = errors.New("comment, units, totals or repeated header")
 )
 
 // A rowParser turns the records of one file into rows.
@@ -33,88 +32,10 @@ type rowParser struct {
 	started bool // A row has given a fix.
 	// eastward says that longitudes run to 360, so that 181 is a place.
 	eastward bool
-}
-
-// newRowParser chooses the columns, by the header and by up to n rows.
-func newRowParser(in *input, file string, n int, opts Options) (*rowParser, error) {
-	sample := in.sample(n)
-	if len(sample) == 0 && in.aheadErr != nil && !errors.Is(in.aheadErr, io.EOF) {
-		return nil, in.aheadErr
-	}
-	var notes []string
-	var err error
-	if in.headerless {
-		if opts, notes, err = nameHeaderless(len(in.header), sample, opts); err != nil {
-			return nil, atLine(in.headerLine, err)
-		}
-	}
-	p := &rowParser{in: in, file: file}
-	if p.layout, err = chooseLayout(in.header, sample, opts); err != nil {
-		return nil, atLine(in.headerLine, err)
-	}
-	p.notes, p.reach = append(p.notes, notes...), slices.Max(p.used())+1
-	if parquet, ok := in.source.(*parquetSource); ok {
-		parquet.keepOnly(append(p.used(), p.sd, p.destination, p.visible))
-	}
-	if p.times, err = newTimeParser(opts); err != nil {
-		return nil, err
-	}
-	p.chooseMarks(sample, opts)
-	p.primeLongitudes(sample)
-	if err := p.primeTimes(sample, opts, n > 1); err != nil {
-		return nil, atLine(in.headerLine, err)
-	}
-	return p, nil
-}
-
-// chooseMarks gives each numeric column the decimal mark that it shows, or else
-// that which the others or the delimiter suggest.
-func (p *rowParser) chooseMarks(sample [][]string, opts Options) {
-	c := chooser{sample: sample}
-	parsers := []*numberParser{&p.numbers[0], &p.numbers[1], &p.numbers[2], &p.sds, &p.times.numbers}
-	common := usualMark(p.in.delimiter, sample)
-	for i, column := range append(p.values[:], p.sd, p.time) {
-		if parsers[i].mark = decimalMarks[opts.Decimal]; column != absent {
-			parsers[i].mark = cmp.Or(parsers[i].mark, markShown(c.cells(column)), common)
-		}
-	}
-}
-
-// usualMark returns the decimal mark of a table as a whole, or 0 if in doubt.
-func usualMark(delimiter byte, rows [][]string) byte {
-	cells := slices.Concat(rows...)
-	mark := markShown(cells)
-	switch {
-	case delimiter == 0:
-		return '.'
-	case mark == 0 && delimiter == ';':
-		return commaIfPresent
-	}
-	return mark
-}
-
-func (p *rowParser) primeTimes(sample [][]string, opts Options, whole bool) error {
-	p.times.scale = cmp.Or(p.times.scale, p.headings[p.time].scale("time"))
-	if slices.ContainsFunc(p.headings, func(h heading) bool { return h.key == "typeofmobile" }) {
-		p.times.dates.order = cmp.Or(p.times.dates.order, dayFirst) // The Danish Maritime Authority's files.
-	}
-	if p.times.dates.guess = whole; !whole {
-		return nil
-	}
-	var cells []string
-	for _, row := range sample {
-		if len(row) >= p.reach && !isMissing(row[p.time]) {
-			cells = append(cells, p.timeText(row))
-		}
-	}
-	p.times.prime(cells)
-	switch {
-	case opts.TimeScale != 0 && p.times.kind == kindDate:
-		return fmt.Errorf("--time-scale is for numeric times, but column %s holds dates", printable(p.headings[p.time].text))
-	case p.times.kind == kindDaytime:
-		p.notes = append(p.notes, "the times have no date, and were taken as seconds since midnight of one day")
-	}
-	return nil
+	// numberedTracks says that ids are numbers, so that NaN is none, and floatTracks
+	// that they are whole numbers written as 7.0.
+	numberedTracks, floatTracks bool
+	lastTrack                   string
 }
 
 func (p *rowParser) timeText(cells []string) string {
@@ -139,10 +60,10 @@ type parsedRow struct {
 }
 
 // shortened matches a long number that a spreadsheet has rounded, as in 2.35E+08.
-var shortened = regexp.MustCompile(`^\d[.,]\d{1,5}E\+\d\d$`)
+var shortened = regexp.MustCompile(`^\d[.,]\d{1,5}E\+(0[6-9]|[1-9]\d)$`)
 
 func (p *rowParser) parse(r record) (parsedRow, *RowError) {
-	row := parsedRow{track: p.in.textAt(r, p.track), destination: p.in.textAt(r, p.destination), fix: Fix{Line: int32(r.line)}}
+	row := parsedRow{track: p.trackName(r), destination: p.in.textAt(r, p.destination), fix: Fix{Line: int32(r.line)}}
 	if isMissing(row.destination) {
 		row.destination = ""
 	}
@@ -161,6 +82,20 @@ func (p *rowParser) parse(r record) (parsedRow, *RowError) {
 		}
 	}
 	return row, fault
+}
+
+func (p *rowParser) trackName(r record) string {
+	name := p.in.textAt(r, p.track)
+	switch {
+	case p.floatTracks && isWholeFloat(name):
+		return name[:len(name)-len(".0")]
+	case p.numberedTracks && isMissing(name):
+		return ""
+	case p.oneFlight:
+		p.lastTrack = cmp.Or(name, p.lastTrack)
+		return p.lastTrack
+	}
+	return name
 }
 
 func cellAt(r record, column int) string {
@@ -188,7 +123,8 @@ func (p *rowParser) isNotData(r record) bool {
 		return len(words) > 0 && (lengthUnits[words[0]] != 0 || angleUnits[words[0]] != 0) || cell == "°"
 	}
 	underHeader := !p.started && count(r.cells, isNumber) == 0 && isUnit(cellAt(r, p.values[0]))
-	return underHeader || p.in.repeatsHeader(r.cells) || isComment(r.cells[0]) && (p.track != 0 || !startsLikeNumber(cellAt(r, p.time)))
+	totals := strings.EqualFold(r.cells[0], "total")
+	return underHeader || totals || p.in.repeatsHeader(r.cells) || isComment(r.cells[0]) && (p.track != 0 || !startsLikeNumber(cellAt(r, p.time)))
 }
 
 // fill reads the fix, or returns the column at fault.

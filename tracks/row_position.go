@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"math"
 	"strings"
+	"unicode"
 )
 
 // The latitude and longitude by which AIS says that it has no position.
@@ -57,6 +58,12 @@ func (p *rowParser) parseValue(axis int, r record) (float64, error) {
 }
 
 func parseLength(numbers numberParser, cell string, scale float64) (float64, error) {
+	if last := len(cell) - 1; !isDigit(cell[last]) { // Loggers write "245.5 m".
+		number := strings.TrimRightFunc(cell, unicode.IsLetter)
+		if unit := lengthUnits[strings.ToLower(cell[len(number):])]; unit != 0 && startsLikeNumber(number) {
+			cell, scale = strings.TrimSpace(number), unit
+		}
+	}
 	v, err := numbers.parse(cell)
 	if v = rescale(v, scale); err == nil && math.Abs(v) > maxMagnitude {
 		err = fmt.Errorf("%s is beyond the limit of %g metres", quote(cell), maxMagnitude)
@@ -84,16 +91,4 @@ func (p *rowParser) checkGeographic(v *[3]float64) (column int, err error) {
 	}
 	v[1] = wrap(v[1])
 	return absent, nil
-}
-
-// primeLongitudes looks in a sample for longitudes that run to 360.
-func (p *rowParser) primeLongitudes(sample [][]string) {
-	if p.coordinates != Geographic || p.values[1] == absent {
-		return
-	}
-	for _, cell := range (&chooser{sample: sample}).cells(p.values[1]) {
-		if lon, err := parseAngle(cell, "EW"); err == nil && lon > 180 && lon <= 360 && lon != noLongitude {
-			p.eastward = true
-		}
-	}
 }

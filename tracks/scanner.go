@@ -87,7 +87,7 @@ func (s *Scanner) Next() (Row, error) {
 				row.fix.Time = 0
 			}
 			return Row{cmp.Or(strings.Clone(row.track), onlyTrack), strings.Clone(row.destination), clock, row.fix}, nil
-		case errors.Is(fault, errDayMonth): // Every row would fail so.
+		case errors.Is(fault, errDayMonth) && !s.parser.started: // Every row would fail so.
 			return s.end(errors.New(fault.Error()))
 		case fault.Err != errNotData:
 			return Row{}, fault

@@ -139,7 +139,7 @@ func (s *Set) Warnings() []string {
 		names[u.Reason] = append(names[u.Reason], u.Name)
 	}
 	for _, reason := range reasons {
-		lines = append(lines, fmt.Sprintf("left out %s with %s: %s", plural(len(names[reason]), "track"), reason, listSome(names[reason], maxExamples)))
+		lines = append(lines, fmt.Sprintf("left out %s that had %s: %s", plural(len(names[reason]), "track"), reason, listSome(names[reason], maxExamples)))
 	}
 	return lines
 }

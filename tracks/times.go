@@ -27,6 +27,9 @@ func (k timeKind) dated() bool { return k >= kindUnix }
 // unixFrom is the least number of seconds that is taken for a Unix time: mid-1979.
 const unixFrom = 3e8
 
+// excel1970 is the start of 1970 in a spreadsheet's days.
+const excel1970 = 25569
+
 // Dates must lie where a float64 holds their microseconds exactly.
 var (
 	firstDate = float64(time.Date(1700, 1, 1, 0, 0, 0, 0, time.UTC).UnixMicro())
@@ -173,8 +176,7 @@ func (p *timeParser) parseAs(cell string, kind timeKind, scale float64) (float64
 	case kindUnix:
 		return math.Round(rescale(v, scale*microsPerSecond)), err
 	case kindExcel: // Its days are good to about a millisecond.
-		const daysTo1970 = 25569
-		return 1000 * math.Round((v-daysTo1970)*(microsPerDay/1000)), err
+		return 1000 * math.Round((v-excel1970)*(microsPerDay/1000)), err
 	}
 	return rescale(v, scale), err
 }

@@ -1,0 +1,120 @@
+package tracks
+
+import (
+	"errors"
+	"math"
+	"os"
+	"path/filepath"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+	"time"
+)
+
+var textSeeds = []string{
+	"track,time,x,y,sd,destination\na,0,1,2,3,P\n\"b\nc\",1.5,\"1,234.5\",NA,,\n",
+	"Title\n# MMSI;Date;Time;Lat;N/S;Lon;Alt (ft)\n1;13/02/2024;1:02:03 PM;50,5;S;1°2'3\"W;7 m\n",
+	"Timestamp,UTC,Callsign,Position\n1709634030,,A,\"50,8\"\n1709634031,,,POINT (8 50)\n",
+	"780\t1.0\t8.5\t3.5\r790\t1.0\t9.5\t3.75\r",
+	"t range bearing elevation\n12:00:00 1 2 3\n",
+	`{"scene":{"p":1}}` + "\n" + `{"track":{"f":1,"p":2,"x":NaN,"y":4}}`,
+	`<gpx><trk><name>a</name><trkseg><trkpt lat="1" lon="2"><ele>3</ele><time>2024-01-01T00:00:00Z</time></trkpt></trkseg></trk><trk/></gpx>`,
+}
+
+// fuzzFiles checks that whatever Read accepts keeps the promises of a Set.
+func fuzzFiles(f *testing.F, prefix string) {
+	path := filepath.Join(f.TempDir(), "f")
+	f.Fuzz(func(t *testing.T, text string) {
+		if err := os.WriteFile(path, []byte(prefix+text), 0o666); err != nil {
+			t.Fatal(err)
+		}
+		if table, err := ReadTable(path); err == nil && slices.ContainsFunc(table.Rows, func(row []string) bool { return len(row) != len(table.Header) }) {
+			t.Error("a row does not fit the header")
+		}
+		set, err := Read([]string{path}, Options{})
+		if err != nil {
+			if !strings.HasPrefix(err.Error(), path) {
+				t.Errorf("the error does not name the file: %v", err)
+			}
+			return
+		}
+		checkAccount(t, set)
+		for _, track := range set.Tracks {
+			if track.Name == "" || !slices.IsSortedFunc(track.Fixes, byTime) || !slices.ContainsFunc(track.Fixes, func(f Fix) bool { return !f.Empty() }) {
+				t.Errorf("unsound track %+v", track)
+			}
+			for _, fix := range track.Fixes {
+				checkFix(t, fix, set.Coordinates)
+			}
+		}
+	})
+}
+
+func checkFix(t *testing.T, f Fix, kind Coordinates) {
+	v := f.Values
+	offEarth := math.Abs(v[0]) > 90 || math.Abs(v[1]) > 180 || math.IsNaN(v[0]) != math.IsNaN(v[1])
+	infinite := slices.ContainsFunc([]float64{v[0], v[1], v[2], f.SD, f.Time}, func(x float64) bool { return math.IsInf(x, 0) })
+	if math.IsNaN(f.Time) || infinite || f.SD < 0 || kind == Geographic && offEarth {
+		t.Errorf("unsound fix %+v", f)
+	}
+}
+
+func FuzzRead(f *testing.F) {
+	for _, seed := range textSeeds {
+		f.Add(seed)
+	}
+	fuzzFiles(f, "")
+}
+
+func FuzzParquet(f *testing.F) {
+	f.Add(strings.TrimPrefix(table(f, Parquet, 0, 3, 3), parquetMagic))
+	fuzzFiles(f, parquetMagic)
+}
+
+func FuzzScanner(f *testing.F) {
+	for _, seed := range textSeeds {
+		f.Add(seed)
+	}
+	f.Fuzz(func(t *testing.T, text string) {
+		s, err := NewScanner(strings.NewReader(text), "feed", Options{})
+		for err == nil {
+			var row Row
+			if row, err = s.Next(); err == nil {
+				kind, _ := s.Coordinates()
+				checkFix(t, row.Fix, kind)
+			} else if _, recoverable := errors.AsType[*RowError](err); recoverable {
+				err = nil
+			}
+		}
+	})
+}
+
+// FuzzCell holds the parsers of numbers and dates to the standard library's, where
+// that accepts the text too.
+func FuzzCell(f *testing.F) {
+	for _, seed := range []string{"-1.5e3", "1.234,5", "2024-03-25T15:20:30.25+01:00", "Mon Mar 25 2:20:30 PM 2024", "51°30'N", "POINT (1 2)"} {
+		f.Add(seed, "%d/%m/%Y %T")
+	}
+	f.Fuzz(func(t *testing.T, cell, pattern string) {
+		got, err := numberParser{'.'}.parse(cell)
+		if want, stdErr := strconv.ParseFloat(cell, 64); err == nil && (got-got != 0 || stdErr == nil && got != want) {
+			t.Errorf("%q is %v", cell, got)
+		}
+		if lat, lon, err := parsePair(cell); err == nil && math.IsNaN(lat+lon) {
+			t.Errorf("%q is %v, %v", cell, lat, lon)
+		}
+		micros, err := new(dateParser).parse(cell)
+		if want, stdErr := time.Parse(time.RFC3339, cell); err == nil && stdErr == nil && micros != want.Round(time.Microsecond).UnixMicro() {
+			t.Errorf("%q is %v", cell, time.UnixMicro(micros))
+		}
+		if p, err := newTimeParser(Options{TimeFormat: pattern}); err == nil {
+			if stamp, err := p.parse(cell); err == nil && stamp-stamp != 0 {
+				t.Errorf("%q as %q is %v", cell, pattern, stamp)
+			}
+		}
+		if cells, _ := splitCells(nil, string(appendText(nil, cell)), ','); cell == trimPadding(cell) && (len(cells) != 1 || plainText(cells[0]) != cell) {
+			t.Errorf("%q is read back as %q", cell, cells)
+		}
+	})
+}

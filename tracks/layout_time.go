@@ -1,0 +1,63 @@
+package tracks
+
+import (
+	"math"
+	"slices"
+	"strings"
+)
+
+const framesNote = "the times count frames, and each was taken as a second; give a frame's length with --time-scale"
+
+func (c *chooser) chooseTime() {
+	candidates := preferring(c.candidates("time"), func(i int) bool { return count(c.cells(i), hasClockOrNumber) > 0 })
+	if !c.has("date") {
+		candidates = preferring(candidates, func(i int) bool {
+			h := c.headings[i]
+			return !c.mostly(i, isTimeOfDay) && !h.countsFrames() && h.rank("time") < len(usualNames["time"])
+		})
+	}
+	if c.time = c.take("time", c.best("time", candidates)); c.time == absent {
+		c.missing("time", "time")
+		return
+	}
+	c.date = c.best("date", slices.DeleteFunc(c.candidates("date"), func(i int) bool { return i == c.time }))
+	if c.date != absent && !c.opts.names("date") && !c.needsDate() {
+		c.date = absent
+	}
+	c.take("date", c.date)
+	switch h := c.headings[c.time]; {
+	case c.opts.TimeScale != 0 || c.opts.TimeFormat != "":
+	case h.countsFrames():
+		c.note(framesNote)
+	case len(c.cells(c.time)) > 1 && c.mostly(c.time, isSerialDate):
+		c.fail("column %s may hold a spreadsheet's dates, in days; say --time-format excel or --time-format seconds", printable(h.text))
+	}
+}
+
+// preferring returns the columns that pass, or all if none does.
+func preferring(columns []int, test func(int) bool) []int {
+	if passed := slices.DeleteFunc(slices.Clone(columns), func(i int) bool { return !test(i) }); len(passed) > 0 {
+		return passed
+	}
+	return columns
+}
+
+func hasClockOrNumber(cell string) bool { return startsLikeNumber(cell) || strings.Contains(cell, ":") }
+
+func (h heading) countsFrames() bool { return slices.Contains(frameNames, h.key) }
+
+// needsDate reports whether the time column holds times of day, such as 12:57:05,
+// or 125705 beside a date such as 110515.
+func (c *chooser) needsDate() bool {
+	compactTime := func(cell string) bool { return len(cell) == 6 && allDigits(cell) }
+	compactDate := func(cell string) bool { return (len(cell) == 6 || len(cell) == 8) && allDigits(cell) }
+	return len(c.cells(c.time)) == 0 || c.mostly(c.time, isTimeOfDay) || c.mostly(c.time, compactTime) && c.mostly(c.date, compactDate)
+}
+
+// isSerialDate reports whether a cell with many decimals is a whole second when taken
+// as days since 1900, in the years 1970 to 2099.
+func isSerialDate(cell string) bool {
+	days, err := numberParser{commaIfPresent}.parse(cell)
+	return err == nil && len(cell) >= len("45000.123456") && days > excel1970 && days < excel1970+47482 &&
+		math.Abs(math.Remainder(days*86400, 1)) < 0.05 && math.Abs(math.Remainder(days*1000, 1)) > 1e-4
+}
