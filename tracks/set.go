@@ -6,6 +6,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/cmtraj/cmtraj/internal/words"
 )
 
 // maxExamples is how many lines or errors a report keeps of each kind.
@@ -84,7 +86,7 @@ func (r FileReport) String() string {
 	}
 	rows := ""
 	if r.Rows > 0 {
-		rows = plural(r.Rows, "row") + "; "
+		rows = words.Count(r.Rows, "row") + "; "
 	}
 	return fmt.Sprintf("%s: %scolumns %s", r.Path, rows, strings.Join(columns, ", "))
 }
@@ -102,15 +104,15 @@ func (s *Set) Summary() []string {
 		if rows += f.Rows; i < maxFiles {
 			lines = append(lines, f.String())
 		} else if i == maxFiles {
-			lines = append(lines, "and "+plural(len(s.Files)-maxFiles, "more file"))
+			lines = append(lines, "and "+words.Count(len(s.Files)-maxFiles, "more file"))
 		}
 	}
 	for _, t := range s.Tracks {
 		fixes += len(t.Fixes)
 	}
-	total := fmt.Sprintf("read %s with %s", plural(len(s.Tracks), "track"), plural(fixes, "fix"))
+	total := fmt.Sprintf("read %s with %s", words.Count(len(s.Tracks), "track"), words.Count(fixes, "fix"))
 	if rows > fixes {
-		total += "; dropped " + plural(rows-fixes, "row")
+		total += "; dropped " + words.Count(rows-fixes, "row")
 	}
 	return append(lines, total)
 }
@@ -139,7 +141,7 @@ func (s *Set) Warnings() []string {
 		names[u.Reason] = append(names[u.Reason], u.Name)
 	}
 	for _, reason := range reasons {
-		lines = append(lines, fmt.Sprintf("left out %s that had %s: %s", plural(len(names[reason]), "track"), reason, listSome(names[reason], maxExamples)))
+		lines = append(lines, fmt.Sprintf("left out %s that had %s: %s", words.Count(len(names[reason]), "track"), reason, listSome(names[reason], maxExamples)))
 	}
 	return lines
 }
@@ -157,7 +159,7 @@ func (d Drop) String() string {
 	if d.Rows > len(lines) && len(lines) == maxExamples {
 		lines = append(lines, "...")
 	}
-	return fmt.Sprintf("dropped %s: %s (%s%s)", plural(d.Rows, "row"), d.Reason, where, strings.Join(lines, ", "))
+	return fmt.Sprintf("dropped %s: %s (%s%s)", words.Count(d.Rows, "row"), d.Reason, where, strings.Join(lines, ", "))
 }
 
 // Err returns an error with the first broken rows, each a [*RowError], or nil if
@@ -185,7 +187,7 @@ func (s *Set) brokenRows() error {
 		}
 	}
 	if total > len(faults) {
-		faults = append(faults, errors.New("and "+plural(total-len(faults), "more broken row")))
+		faults = append(faults, errors.New("and "+words.Count(total-len(faults), "more broken row")))
 	}
 	if total > 0 && good > 0 && !s.skipBadRows {
 		faults = append(faults, errors.New("a track with a broken row is left out; --skip-bad-rows drops only the row"))

@@ -3,7 +3,6 @@ package tracks
 import (
 	"io"
 	"math"
-	"slices"
 
 	"github.com/parquet-go/parquet-go"
 )
@@ -135,10 +134,15 @@ func (p *parquetWriter) close() error {
 }
 
 func (g *rowGroup) encode(columns []Column) error {
-	values := make([]parquet.Value, 0, valueBatch)
+	buffer := make([]parquet.Value, valueBatch)
 	for i, w := range g.encoder.ColumnWriters() {
 		for from := 0; from < g.rows; from += valueBatch {
-			values = g.cells[i].values(values[:0], columns[i].Type, i, from, min(from+valueBatch, g.rows))
+			values := buffer[:min(valueBatch, g.rows-from)]
+			if columns[i].Type == Text {
+				textValues(values, g.cells[i].texts[from:], i)
+			} else {
+				numberValues(values, g.cells[i].bits[from:], columns[i].Type, i)
+			}
 			if _, err := w.WriteRowValues(values); err != nil {
 				return err
 			}
@@ -148,27 +152,38 @@ func (g *rowGroup) encode(columns []Column) error {
 	return g.encoder.Flush()
 }
 
-// values appends a range of the cells to dst, as values of the given column.
-func (c *columnCells) values(dst []parquet.Value, kind ColumnType, column, from, to int) []parquet.Value {
-	null := parquet.NullValue().Level(0, 0, column)
-	dst = slices.Grow(dst, to-from)
-	for row := from; row < to; row++ {
-		value := null
+// The definition levels of a value: only an optional one that is present has 1.
+const (
+	levelBare    = 0
+	levelPresent = 1
+)
+
+// textValues fills dst with the first texts, as values of the given column.
+func textValues(dst []parquet.Value, texts []string, column int) {
+	for i, text := range texts[:len(dst)] {
 		switch {
-		case kind == Float:
-			if v := math.Float64frombits(c.bits[row]); !math.IsNaN(v) {
-				value = parquet.DoubleValue(v).Level(0, 1, column)
-			}
-		case kind == Integer:
-			value = parquet.Int64Value(int64(c.bits[row])).Level(0, 0, column)
-		case kind == Date && int64(c.bits[row]) != noDate:
-			value = parquet.Int64Value(int64(c.bits[row])).Level(0, 1, column)
-		case kind == Text && row > from && c.texts[row] == c.texts[row-1]:
-			value = dst[len(dst)-1]
-		case kind == Text && c.texts[row] != "":
-			value = parquet.ByteArrayValue([]byte(c.texts[row])).Level(0, 1, column)
+		case i > 0 && text == texts[i-1]:
+			dst[i] = dst[i-1]
+		case text == "":
+			dst[i] = parquet.NullValue().Level(0, levelBare, column)
+		default:
+			dst[i] = parquet.ByteArrayValue([]byte(text)).Level(0, levelPresent, column)
 		}
-		dst = append(dst, value)
 	}
-	return dst
+}
+
+// numberValues fills dst with the first numbers, as values of the given column.
+func numberValues(dst []parquet.Value, numbers []uint64, kind ColumnType, column int) {
+	for i, bits := range numbers[:len(dst)] {
+		switch v := math.Float64frombits(bits); {
+		case kind == Float && !math.IsNaN(v):
+			dst[i] = parquet.DoubleValue(v).Level(0, levelPresent, column)
+		case kind == Integer:
+			dst[i] = parquet.Int64Value(int64(bits)).Level(0, levelBare, column)
+		case kind == Date && int64(bits) != noDate:
+			dst[i] = parquet.Int64Value(int64(bits)).Level(0, levelPresent, column)
+		default:
+			dst[i] = parquet.NullValue().Level(0, levelBare, column)
+		}
+	}
 }

@@ -38,14 +38,3 @@ func listSome(names []string, n int) string {
 	}
 	return strings.Join(shown, ", ")
 }
-
-func plural(n int, noun string) string {
-	switch {
-	case n == 1:
-	case strings.HasSuffix(noun, "x"):
-		noun += "es"
-	default:
-		noun += "s"
-	}
-	return fmt.Sprintf("%d %s", n, noun)
-}
