@@ -8,6 +8,7 @@ import (
 
 	"github.com/cmtraj/cmtraj/internal/cli"
 	"github.com/cmtraj/cmtraj/internal/prediction"
+	"github.com/cmtraj/cmtraj/models"
 	"github.com/cmtraj/cmtraj/scenario"
 )
 
@@ -34,6 +35,7 @@ type predictCall struct {
 	stream    bool
 	feed      scenario.FeedOptions
 	maxTracks int64
+	paths     int64
 }
 
 func newPredictCall() *predictCall {
@@ -41,6 +43,7 @@ func newPredictCall() *predictCall {
 	c.Float64Var(&c.Horizon, "horizon", 0, "forecast this many `SECONDS` past each track's last fix (default: to the latest likely arrival)")
 	c.BoolVar(&c.Smooth, "smooth", false, "also estimate each fix's state from the whole track")
 	c.BoolVar(&c.KnownDestination, "known-destination", false, "take each track's destination from its destination column")
+	c.Whole(&c.paths, "paths", 1, models.MaxRepresentatives, "also write this many representative future paths of each track")
 	c.StringArrayVar(&c.Show, "show", nil, "draw the `TRACK` of this name; may be repeated (default: a few)")
 	c.BoolVar(&c.stream, "stream", false, "read rows from standard input, and write a line of JSON for each")
 	c.Float64Var(&c.feed.Idle, "idle", 0, "with --stream, forget a track that is silent for this many `SECONDS` (default: an hour)")
@@ -70,6 +73,8 @@ func (c *predictCall) check(files []string) error {
 		return cli.Usagef("--stream reads standard input; to replay a file, add < %s", files[1])
 	case c.stream && batchOnly != "":
 		return cli.Usagef("%s does not go with --stream, which writes to standard output", batchOnly)
+	case c.stream && c.paths > 0 && c.Horizon == 0:
+		return cli.Usagef("--paths with --stream needs --horizon")
 	case !c.stream && streamOnly != "":
 		return cli.Usagef("%s needs --stream", streamOnly)
 	}
@@ -90,6 +95,7 @@ func predict(env cli.Env, args []string) error {
 		return err
 	}
 	s := cases[0].Scenario
+	c.Paths = int(c.paths)
 	if c.Horizon/s.Dt > scenario.MaxSteps {
 		return cli.Usagef("--horizon %g is more than %d steps of %g s", c.Horizon, scenario.MaxSteps, s.Dt)
 	}
@@ -102,7 +108,7 @@ func predict(env cli.Env, args []string) error {
 			return err
 		}
 		c.feed.MaxTracks, c.feed.KnownDestination = int(c.maxTracks), c.KnownDestination
-		return prediction.Stream(env, s, reading, c.feed, c.Horizon)
+		return prediction.Stream(env, s, reading, c.feed, c.Horizon, c.Paths)
 	}
 	if !c.Changed("horizon") {
 		c.Horizon = scenario.ToArrival

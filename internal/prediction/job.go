@@ -20,6 +20,8 @@ type Options struct {
 	// Horizon is in seconds, or scenario.ToArrival.
 	Horizon                  float64
 	Smooth, KnownDestination bool
+	// Paths is the number of representative paths to write for each track, or 0.
+	Paths int
 	// Show names the tracks to draw. If it is empty, a few are chosen.
 	Show []string
 	// Record describes the call.

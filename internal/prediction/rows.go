@@ -233,6 +233,9 @@ func (w *scribe) writeForecast() error {
 	if err := w.writeEstimates("predicted", "", times, forecast.Overall); err != nil {
 		return err
 	}
+	if err := w.writePaths(times); err != nil {
+		return err
+	}
 	for _, branch := range forecast.Given {
 		if err := w.writeEstimates("predicted", branch.Destination, times, branch.States); err != nil {
 			return err

@@ -21,6 +21,7 @@ type streamer struct {
 	feed    *scenario.Feed
 	names   []string // of an estimate's numbers
 	horizon float64
+	paths   int
 
 	line           jsonLine
 	state          models.Gaussian
@@ -31,8 +32,8 @@ type streamer struct {
 
 // Stream reads rows from standard input, and writes a line of JSON for each at
 // once. A row that cannot be used gets a line that says why, and the stream goes
-// on. With a positive horizon, each line holds a forecast.
-func Stream(env cli.Env, s *scenario.Scenario, reading tracks.Options, options scenario.FeedOptions, horizon float64) error {
+// on. With a positive horizon, each line holds a forecast, and up to so many paths.
+func Stream(env cli.Env, s *scenario.Scenario, reading tracks.Options, options scenario.FeedOptions, horizon float64, paths int) error {
 	scanner, err := tracks.NewScanner(interruptible(env), streamName, reading)
 	if errors.Is(err, io.EOF) {
 		return nil
@@ -45,7 +46,7 @@ func Stream(env cli.Env, s *scenario.Scenario, reading tracks.Options, options s
 		return err
 	}
 	fmt.Fprintln(env.Stderr, scanner.Report())
-	st := &streamer{env: env, feed: predictor.Feed(options), names: stateNames(predictor.States(), s.States), horizon: horizon}
+	st := &streamer{env: env, feed: predictor.Feed(options), names: stateNames(predictor.States(), s.States), horizon: horizon, paths: paths}
 	for {
 		row, err := scanner.Next()
 		var bad *tracks.RowError
@@ -176,7 +177,10 @@ func (st *streamer) forecast(f *scenario.Follower) error {
 		}
 	}
 	st.line.close(']')
-	return nil
+	if err != nil {
+		return nil // too few fixes yet
+	}
+	return st.representatives(f, times)
 }
 
 func (st *streamer) estimate(kind string, clock tracks.Clock, time float64, g models.Gaussian) {

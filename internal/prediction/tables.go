@@ -15,10 +15,11 @@ const (
 	estimates = iota
 	intents
 	summaries
+	paths // only if asked for
 	tableCount
 )
 
-var tableNames = [tableCount]string{"estimates", "intent", "summary"}
+var tableNames = [tableCount]string{"estimates", "intent", "summary", "paths"}
 
 // stateNames returns the names of an estimate's numbers: its mean, then the
 // upper triangle of its covariance.
@@ -32,12 +33,12 @@ func stateNames(means, states []string) []string {
 	return names
 }
 
-func (j *job) columns() [tableCount][]tracks.Column {
+func (j *job) columns() [][]tracks.Column {
 	of := func(kind tracks.ColumnType) func(string) tracks.Column {
 		return func(name string) tracks.Column { return tracks.Column{Name: name, Type: kind} }
 	}
 	text, number, count, time := of(tracks.Text), of(tracks.Float), of(tracks.Integer), of(j.set.Tracks[0].Clock.Type())
-	all := [tableCount][]tracks.Column{
+	all := [][]tracks.Column{
 		estimates: {text("track"), text("kind"), text("destination"), time("time")},
 		intents: {
 			text("track"), time("time"), text("destination"), number("probability"),
@@ -50,6 +51,9 @@ func (j *job) columns() [tableCount][]tracks.Column {
 	}
 	for _, name := range stateNames(j.predictor.States(), j.scenario.States) {
 		all[estimates] = append(all[estimates], number(name))
+	}
+	if j.Paths > 0 {
+		all = append(all, j.pathColumns())
 	}
 	return all
 }
@@ -77,7 +81,7 @@ func portions(all []tracks.Track) []int {
 // sheet holds the rows of one portion, until it is their turn to be written.
 type sheet struct {
 	chunks  [tableCount]*tracks.Chunk
-	writers *[tableCount]*tracks.Writer
+	writers []*tracks.Writer
 	results []result
 
 	ctx context.Context
@@ -89,7 +93,7 @@ type sheet struct {
 // spill keeps the memory of long tracks bounded: once the sheet is full, it
 // waits for its turn and writes what it has.
 func (s *sheet) spill() error {
-	if s.chunks[estimates].Rows()+s.chunks[intents].Rows()/4 < s.most {
+	if s.held() < s.most {
 		return s.ctx.Err()
 	}
 	select {
@@ -98,6 +102,15 @@ func (s *sheet) spill() error {
 	case <-s.ctx.Done():
 		return s.ctx.Err()
 	}
+}
+
+// held returns the number of rows in the sheet, counting the short ones for less.
+func (s *sheet) held() int {
+	rows := s.chunks[estimates].Rows() + s.chunks[intents].Rows()/4
+	if s.chunks[paths] != nil {
+		rows += s.chunks[paths].Rows() / 2
+	}
+	return rows
 }
 
 func (s *sheet) flush() error {
@@ -112,15 +125,15 @@ func (s *sheet) flush() error {
 // writeTables follows all tracks, and streams their rows out in order.
 func (j *job) writeTables() error {
 	var files [tableCount]*outdir.File
-	var writers [tableCount]*tracks.Writer
+	var writers []*tracks.Writer
 	for t, columns := range j.columns() {
 		var err error
 		if files[t], err = j.dir.Create(tableNames[t] + "." + string(j.Format)); err != nil {
 			return err
 		}
-		writers[t] = tracks.NewWriter(files[t], j.Format, columns)
+		writers = append(writers, tracks.NewWriter(files[t], j.Format, columns))
 	}
-	if err := j.fill(&writers); err != nil {
+	if err := j.fill(writers); err != nil {
 		return err
 	}
 	for t, w := range writers {
@@ -131,7 +144,7 @@ func (j *job) writeTables() error {
 	return nil
 }
 
-func (j *job) fill(writers *[tableCount]*tracks.Writer) error {
+func (j *job) fill(writers []*tracks.Writer) error {
 	bounds, fixes := portions(j.set.Tracks), 0
 	for _, track := range j.set.Tracks {
 		fixes += len(track.Fixes)
