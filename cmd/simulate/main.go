@@ -14,6 +14,7 @@ import "github.com/cmtraj/cmtraj/internal/cli"
 
 var subcommands = map[string]cli.Command{
 	"example": example,
+	"inspect": inspect,
 	"merge":   merge,
 }
 
