@@ -70,25 +70,30 @@ func (m *tabulated) restOfStep(dst *Step, k int, t float64) (gauss.Map, error) {
 	}
 	all = all.Joint(w, m.sequence.steps[k], 0)
 	all = all.Joint(w, gauss.Map{Gain: w.Beside(l.anchor, l.prev), Noise: l.noise}, 0)
-	// The rows become the anchors, x(t), x[k+1] and x[k].
-	all = gauss.Belief{Mean: w.Rotate(all.Mean, 3*d), Root: w.Rotate(all.Root, 3*d)}
-	both := regress(w, all, n)
-	if correlated(both.Noise, all.Root.Block(n, 0, 2*d, all.Root.Cols)) {
-		return both, m.offGrid(k, t, t, "the model's step there is not one that its free motion can fill in")
+	all = all.Part(0, 3*d) // x(t), x[k+1] and x[k]
+	before := w.Copy(all.Root.Block(d, 0, 2*d, all.Root.Cols))
+	all.Mean.Block(0, 0, d, d).Add(-1, w.Identity(d))
+	both, _ := all.Condition(w, d, linalg.Matrix{})
+	if correlated(both.Root, before) {
+		return gauss.Map{}, m.offGrid(k, t, t, "the model's step there is not one that its free motion can fill in")
 	}
-	gain := w.Beside(both.Gain.Block(0, n-d, d, d), both.Gain.Block(0, 0, d, n-d))
-	return gauss.Map{Gain: gain, Offset: both.Offset.Top(d), Noise: both.Noise.Top(d)}, nil
+	return gauss.Map{Gain: both.Mean.Block(0, 0, d, n), Offset: both.Mean.Block(0, n, d, 1), Noise: both.Root.Top(d)}, nil
 }
 
-// anyState returns a density that covers every value of the stacked state at
-// step k, and has the scale of that step.
+// anyState returns a density of the stacked state at step k, given the anchors,
+// that covers all its values and has the scale of that step. Its mean is a
+// function of a later state, on which it does not depend, the anchors and 1.
 func (m *tabulated) anyState(dst *Step, k int) (gauss.Belief, error) {
-	if start := m.sequence.start; k == 0 && start.Proper() {
-		return start, nil // x[0] may itself be an anchor
+	w, d, n := &dst.work, m.sequence.dim, len(m.start.Mean)
+	b := gauss.Belief{Mean: w.Zeros(n, n+1), Root: w.Zeros(n, d)}
+	b.Mean.Put(d, d, w.Identity(n-d))
+	if start := m.sequence.start; k == 0 && start.Proper() { // x[0] may itself be an anchor
+		first := regress(w, gauss.Belief{Mean: w.Rotate(start.Mean, d), Root: w.Rotate(start.Root, d)}, n-d)
+		b.Mean.Put(0, d, w.Beside(first.Gain, first.Offset))
+		b.Root.Put(0, 0, first.Noise)
+		return b, nil
 	}
 	free, err := dst.over(m.line.Between, m.line.Times[k+1]-m.line.Times[k])
-	w, n := &dst.work, len(m.start.Mean)
-	b := gauss.Belief{Mean: w.Zeros(n, 1), Root: w.Identity(n)}
 	for i := range free.Noise.Rows {
 		b.Root.Set(i, i, cmp.Or(linalg.Norm(free.Noise.Row(i)), 1))
 	}
