@@ -3,8 +3,8 @@ package scenario
 import (
 	"math"
 	"math/rand/v2"
+	"slices"
 
-	"github.com/cmtraj/cmtraj/models"
 	"github.com/cmtraj/cmtraj/tracks"
 )
 
@@ -15,8 +15,8 @@ func (s *Scenario) Observe(time float64, state []float64, noise *rand.Rand) trac
 	fix := tracks.Fix{Time: time, Values: [3]float64{nan, nan, nan}, SD: nan}
 	var position, here [3]float64
 	axes := len(s.Sensor.SD)
-	for axis, i := range models.Positions(s.States) {
-		position[axis] = state[i]
+	for axis, name := range []string{"x", "y", "z"}[:axes] {
+		position[axis] = state[slices.Index(s.States, name)]
 	}
 	if s.Frame == nil || s.Sensor.Site != nil {
 		s.Sensor.Draw(fix.Values[:axes], position[:axes], noise)

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"unicode/utf8"
 
 	"github.com/BurntSushi/toml"
 )
@@ -18,6 +19,9 @@ type setting struct {
 // applySetting changes the top table as the text KEY=VALUE says.
 func applySetting(top *node, text string) error {
 	s := setting{at: place{file: top.at.file, set: text}}
+	if !utf8.ValidString(text) {
+		return s.at.errorf("", "the setting is not UTF-8")
+	}
 	key, value, ok := strings.Cut(text, "=")
 	path := keyPath(key + "= 0")
 	if path == nil { // a name with spaces or accents, left unquoted

@@ -9,6 +9,8 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+
+	"github.com/cmtraj/cmtraj/internal/clitest"
 )
 
 func TestReferenceMoments(t *testing.T) {
@@ -22,25 +24,25 @@ func TestReferenceMoments(t *testing.T) {
 		t.Run(filepath.Base(folder), func(t *testing.T) {
 			tolerance := 1e-6
 			if text, err := os.ReadFile(filepath.Join(folder, "tolerance")); err == nil {
-				tolerance = row{"": strings.TrimSpace(string(text))}.number("")
+				tolerance = clitest.Row{"": strings.TrimSpace(string(text))}.Number("")
 			}
-			out := succeed(t, filepath.Join(folder, "scenario.toml"), "--runs", strconv.Itoa(runs), "--keep", "0")
-			want := readRows(t, path)
-			compareMoments(t, readRows(t, out, "moments.csv"), want, tolerance)
-			compareMoments(t, readRows(t, out, "sample_moments.csv"), want, 5.5*math.Sqrt(2.0/runs))
+			out := command.Succeed(t, filepath.Join(folder, "scenario.toml"), "--runs", strconv.Itoa(runs), "--keep", "0")
+			want := clitest.Rows(t, path)
+			compareMoments(t, clitest.Rows(t, out, "moments.csv"), want, tolerance)
+			compareMoments(t, clitest.Rows(t, out, "sample_moments.csv"), want, 5.5*math.Sqrt(2.0/runs))
 		})
 	}
 }
 
 // compareMoments counts a mean's error in standard deviations, and a
 // covariance's in products of two. The wanted rows may leave out some steps.
-func compareMoments(t *testing.T, got, want []row, tolerance float64) {
+func compareMoments(t *testing.T, got, want []clitest.Row, tolerance float64) {
 	t.Helper()
 	widest := map[string]float64{}
 	for _, w := range want {
 		for state := range w {
 			if variance := "cov_" + state + "_" + state; w[variance] != "" {
-				widest[state] = max(widest[state], math.Sqrt(w.number(variance)))
+				widest[state] = max(widest[state], math.Sqrt(w.Number(variance)))
 			}
 		}
 	}
@@ -49,14 +51,14 @@ func compareMoments(t *testing.T, got, want []row, tolerance float64) {
 	}
 	for _, w := range want {
 		sd := func(state string) float64 {
-			return cmp.Or(math.Sqrt(w.number("cov_"+state+"_"+state)), 1e-3*widest[state])
+			return cmp.Or(math.Sqrt(w.Number("cov_"+state+"_"+state)), 1e-3*widest[state])
 		}
-		step := slices.IndexFunc(got, func(g row) bool { return math.Abs(g.number("time")-w.number("time")) < 1e-6 })
+		step := slices.IndexFunc(got, func(g clitest.Row) bool { return math.Abs(g.Number("time")-w.Number("time")) < 1e-6 })
 		if step < 0 {
 			t.Fatalf("no row at %s s", w["time"])
 		}
 		check := func(column string, scale float64) {
-			g, v := got[step].number(column), w.number(column)
+			g, v := got[step].Number(column), w.Number(column)
 			if !(math.Abs(g-v) <= tolerance*scale+1e-14*math.Abs(v)) {
 				t.Fatalf("%s at step %d: got %v, want %v", column, step, g, v)
 			}

@@ -6,6 +6,8 @@ import (
 	"slices"
 
 	"github.com/cmtraj/cmtraj/internal/cli"
+	"github.com/cmtraj/cmtraj/internal/scene"
+	"github.com/cmtraj/cmtraj/internal/words"
 	"github.com/cmtraj/cmtraj/models"
 	"github.com/cmtraj/cmtraj/plotting"
 )
@@ -26,7 +28,7 @@ func (j *job) illustrate(s *study, r result, exact, sampled []models.Gaussian) (
 	}
 	report := plotting.Report{
 		Title:    title,
-		Summary:  fmt.Sprintf("%d runs of %d steps of %g s, from the seed %d.", r.runs, r.steps, s.Scenario.Dt, s.Scenario.Seed),
+		Summary:  fmt.Sprintf("%s of %s of %g s, from the seed %d.", words.Count(r.runs, "run"), words.Count(r.steps, "step"), s.Scenario.Dt, s.Scenario.Seed),
 		Tables:   append([]plotting.Table{overview([]result{r})}, s.destinationTable()...),
 		Scenario: s.Scenario.TOML(),
 	}
@@ -34,20 +36,20 @@ func (j *job) illustrate(s *study, r result, exact, sampled []models.Gaussian) (
 		return plotting.Simulation{}, j.SaveReport(j.dir, s.Folder, report)
 	}
 
-	steps := evenSteps(len(s.times))
+	steps := scene.Spread(len(s.times), plotting.EnoughSteps)
 	runs, err := j.paths(s, steps)
 	if err != nil {
 		return plotting.Simulation{}, err
 	}
 	panel := plotting.Simulation{
 		Title:     s.Label,
-		Space:     plotting.Space{Axes: len(s.positions), Geographic: s.earth != nil},
+		Space:     s.scene.Space,
 		Runs:      slices.Clone(runs[:min(len(runs), runsCompared)]),
 		TotalRuns: r.runs,
-		Anchors:   s.anchors(),
+		Anchors:   s.scene.Places(),
 	}
 	for _, step := range steps {
-		panel.Mean = append(panel.Mean, s.estimate(s.times[step], exact[step]))
+		panel.Mean = append(panel.Mean, s.scene.Estimate(s.times[step], exact[step]))
 	}
 	own := panel
 	own.Title, own.Runs, own.States = title, runs, s.states(steps, exact, sampled)
@@ -80,15 +82,6 @@ func (j *job) compare(results []result) error {
 	})
 }
 
-// evenSteps returns as many of n steps as a figure can use, the first and last among them.
-func evenSteps(n int) []int {
-	steps := make([]int, min(n, plotting.EnoughSteps))
-	for i := range steps {
-		steps[i] = i * (n - 1) / max(len(steps)-1, 1)
-	}
-	return steps
-}
-
 // paths draws the first runs again, so that figures depend neither on which
 // runs were kept nor on how they were sharded.
 func (j *job) paths(s *study, steps []int) ([]plotting.Path, error) {
@@ -105,7 +98,7 @@ func (j *job) paths(s *study, steps []int) ([]plotting.Path, error) {
 		lines := make([]plotting.Path, len(drawn))
 		for k, path := range drawn {
 			for _, step := range steps {
-				lines[k] = append(lines[k], s.point(s.times[step], path.States.RawRowView(step)))
+				lines[k] = append(lines[k], s.scene.Point(s.times[step], path.States.RawRowView(step)))
 			}
 		}
 		return lines, nil

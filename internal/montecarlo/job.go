@@ -189,7 +189,11 @@ func (j *job) conclude(s *study, sample *models.SampleMoments) (result, error) {
 		return r, s.blame(err)
 	}
 	sampled := sample.Gaussians()
-	r.exact, r.sampled, r.largestError = s.spreadsOf(exact), s.spreadsOf(sampled), largestError(exact, sampled, r.runs)
+	r.largestError = largestError(exact, sampled, r.runs)
+	for step := range exact { // from here on they are as they are reported
+		exact[step], sampled[step] = s.scene.Localise(exact[step]), s.scene.Localise(sampled[step])
+	}
+	r.exact, r.sampled = s.spreadsOf(exact), s.spreadsOf(sampled)
 	if err := j.writeMoments(s, "moments", exact); err != nil {
 		return r, err
 	}

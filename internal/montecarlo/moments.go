@@ -19,15 +19,15 @@ func (j *job) writeMoments(s *study, name string, moments []models.Gaussian) err
 	}
 	return j.dir.Write(s.Path(j.tableName(name)), func(out io.Writer) error {
 		w := tracks.NewWriter(out, j.Format, columns)
-		rows, d := w.NewChunk(), len(states)
-		mean, cov := make([]float64, d), make([]float64, d*d)
+		rows := w.NewChunk()
 		for step, g := range moments {
-			s.localise(mean, cov, g)
 			rows.Int(step)
 			rows.Float(s.times[step])
-			rows.Float(mean...)
-			for i := range d {
-				rows.Float(cov[i*d+i : (i+1)*d]...)
+			rows.Float(g.Mean...)
+			for i := range states {
+				for k := i; k < len(states); k++ {
+					rows.Float(g.Cov.At(i, k))
+				}
 			}
 			rows.EndRow()
 			if err := w.Append(rows); err != nil {
@@ -38,18 +38,6 @@ func (j *job) writeMoments(s *study, name string, moments []models.Gaussian) err
 	})
 }
 
-// localise sets mean and the full matrix cov to g as it is reported: in its
-// geographic form, if it has one.
-func (s *study) localise(mean, cov []float64, g models.Gaussian) {
-	d := copy(mean, g.Mean)
-	for i := range cov {
-		cov[i] = g.Cov.At(i/d, i%d)
-	}
-	if s.earth != nil {
-		s.earth.ToLocal(mean, cov)
-	}
-}
-
 // spreads sums up how far runs lie from their mean, as the root mean square
 // distance in metres. They are NaN for a state that has no position.
 type spreads struct{ middle, widest, end float64 }
@@ -58,14 +46,11 @@ func (s *study) spreadsOf(moments []models.Gaussian) spreads {
 	if len(s.positions) == 0 {
 		return spreads{math.NaN(), math.NaN(), math.NaN()}
 	}
-	d := len(s.Scenario.States)
-	mean, cov := make([]float64, d), make([]float64, d*d)
 	var all spreads
 	for step, g := range moments {
-		s.localise(mean, cov, g)
 		variance := 0.0
 		for _, i := range s.positions {
-			variance += cov[i*d+i]
+			variance += g.Cov.At(i, i)
 		}
 		all.end = math.Sqrt(max(variance, 0))
 		if all.widest = max(all.widest, all.end); step == (len(moments)-1)/2 {

@@ -85,7 +85,12 @@ func (s *study) arrivals() runTable {
 }
 
 func (s *study) measurements() runTable {
-	names, observe := s.observer()
+	kind, unit := s.Scenario.TrackOptions().Want, 1.0
+	if kind == tracks.Geographic {
+		unit = s.Scenario.AltitudeUnit
+	}
+	all := kind.Names()
+	names := all[:len(s.positions)]
 	columns := append([]tracks.Column{trackColumn, timeColumn}, floatColumns(names...)...)
 	labelled := len(s.destinations()) > 1
 	if labelled {
@@ -94,41 +99,17 @@ func (s *study) measurements() runTable {
 	last := s.lastSteps()
 	return runTable{"measurements", columns, func(rows *tracks.Chunk, run int, path models.Path) {
 		noise := rand.New(models.SensorSource(s.Scenario.Seed, run))
-		position, fix := make([]float64, len(names)), make([]float64, len(names))
 		for step, t := range s.times[:last[path.Hypothesis]+1] {
-			for axis, state := range s.positions {
-				position[axis] = path.States.At(step, state)
-			}
-			observe(fix, position, noise)
+			fix := s.Scenario.Observe(t, path.States.RawRowView(step), noise)
+			fix.Values[2] /= unit
 			rows.Int(run + 1)
 			rows.Float(t)
-			if rows.Float(fix...); labelled {
+			if rows.Float(fix.Values[:len(names)]...); labelled {
 				rows.Text(s.mixture[path.Hypothesis].Destination)
 			}
 			rows.EndRow()
 		}
 	}}
-}
-
-// observer returns the names of the values in a fix, and a function that draws
-// them for a position in the working frame.
-func (s *study) observer() ([]string, func(fix, position []float64, noise *rand.Rand)) {
-	sensor, frame, axes := s.Scenario.Sensor, s.Scenario.Frame, len(s.positions)
-	switch {
-	case sensor.Site != nil:
-		return []string{"range", "bearing", "elevation"}[:axes], sensor.Draw
-	case frame == nil:
-		return []string{"x", "y", "z"}[:axes], sensor.Draw
-	}
-	here := make([]float64, axes)
-	return []string{"lat", "lon", "alt"}[:axes], func(fix, position []float64, noise *rand.Rand) {
-		sensor.Draw(fix, here, noise) // the error, east and north at the object
-		dx, dy := frame.Unproject(position[0], position[1]).ToFrame.Apply(fix[0], fix[1])
-		seen := frame.Unproject(position[0]+dx, position[1]+dy)
-		if fix[0], fix[1] = seen.Lat, seen.Lon; axes == 3 {
-			fix[2] = (position[2] + fix[2]) / s.Scenario.AltitudeUnit
-		}
-	}
 }
 
 // batchSize returns how many runs to draw at a time.

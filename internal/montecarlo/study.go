@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/cmtraj/cmtraj/internal/cli"
+	"github.com/cmtraj/cmtraj/internal/scene"
 	"github.com/cmtraj/cmtraj/models"
 	"github.com/cmtraj/cmtraj/tracks"
 )
@@ -19,13 +20,14 @@ type study struct {
 	sampler *models.Sampler
 	// positions are the indices of x, y and z among the states.
 	positions []int
+	scene     scene.Scene
 	// earth turns states into their geographic form. It is nil in metres.
 	earth *tracks.StateFrame
 }
 
 func newStudy(c cli.Case) (*study, error) {
 	sc := c.Scenario
-	s := &study{Case: c, positions: models.Positions(sc.States)}
+	s := &study{Case: c, positions: models.Positions(sc.States), scene: scene.New(sc, false)}
 	var err error
 	if s.mixture, err = sc.Hypotheses(); err != nil {
 		return nil, err

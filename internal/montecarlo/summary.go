@@ -14,6 +14,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/cmtraj/cmtraj/internal/cli"
+	"github.com/cmtraj/cmtraj/internal/words"
 	"github.com/cmtraj/cmtraj/plotting"
 	"github.com/cmtraj/cmtraj/tracks"
 )
@@ -85,7 +86,7 @@ func overview(results []result) plotting.Table {
 	}
 	for _, r := range results {
 		table.Rows = append(table.Rows, []string{
-			cmp.Or(r.Label, r.Name), strconv.Itoa(r.runs), strconv.Itoa(r.steps),
+			words.Printable(cmp.Or(r.Label, r.Name)), words.Number(r.runs), words.Number(r.steps),
 			metres(r.exact.middle), metres(r.exact.widest), metres(r.exact.end),
 			fmt.Sprintf("%.1f standard errors", r.largestError),
 		})
@@ -133,11 +134,11 @@ func (j *job) summarise(results []result, files []string) {
 		for _, r := range results {
 			runs += r.runs
 		}
-		fmt.Fprintf(out, "Shard %v: %d runs in %s. When all shards are done, use 'simulate merge'.\n", j.Shard, runs, j.Out)
+		fmt.Fprintf(out, "Shard %v: %s in %s. When all shards are done, use 'simulate merge'.\n", j.Shard, words.Count(runs, "run"), j.Out)
 		return
 	}
 	if title := results[0].Scenario.Title; title != "" && len(results) == 1 {
-		fmt.Fprintln(out, title)
+		fmt.Fprintln(out, words.Printable(title))
 	}
 	table := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
 	shown := overview(results)
