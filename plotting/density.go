@@ -5,6 +5,7 @@ import (
 	"image/color"
 	"math"
 
+	"github.com/cmtraj/cmtraj/internal/words"
 	"github.com/cmtraj/cmtraj/plotting/internal/chart"
 )
 
@@ -32,7 +33,7 @@ func (s Simulation) densityFigure(plan projection) []Figure {
 	radius := chart.RoundUp(size / 200)
 	shares := passingShares(runs, low, high, radius)
 	panel := plan.panel()
-	ramp := chart.Ramp{Title: fmt.Sprintf("Share of %s that pass within %s (%%)", count(len(runs), "run"), metres(radius))}
+	ramp := chart.Ramp{Title: fmt.Sprintf("Share of %s that pass within %s (%%)", words.Count(len(runs), "run"), metres(radius))}
 	for _, level := range densityLevels {
 		panel.Add(mark("", chart.Style{Fill: level.color}, shares.contours(level.share)...))
 		ramp.Steps = append(ramp.Steps, chart.Step{From: fmt.Sprint(100 * level.share), Color: level.color})

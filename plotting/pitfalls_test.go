@@ -246,9 +246,9 @@ func pdfContent(t *testing.T, pdf []byte) string {
 
 func TestTranslucentLinesKeepTheirColour(t *testing.T) {
 	lines := func(n int) Figure {
-		panel := &chart.Panel{Ratio: 0.5}
+		panel := &chart.Panel{Y: chart.Axis{Max: 1.95}, Ratio: 0.5}
 		style := chart.Style{Color: translucent(blue, 0.1), Width: 4}
-		panel.Add(mark("", style, slices.Repeat([][]chart.XY{{{X: 0, Y: 1.05}, {X: 1, Y: 1.05}}}, n)...))
+		panel.Add(mark("", style, slices.Repeat([][]chart.XY{{{X: 0, Y: 1.1}, {X: 1, Y: 1.1}}}, n)...))
 		return Figure{chart: single(panel)}
 	}
 	mustBe := func(what string, got, want color.NRGBA, within float64) {
@@ -276,16 +276,13 @@ func TestTranslucentLinesKeepTheirColour(t *testing.T) {
 	}
 
 	mustBe("one line in PNG", darkestInMiddle(renderImage(t, lines(1), Options{DPI: 100})), color.NRGBA{229, 241, 247, 255}, 1)
-	// A blend in eight bits is off by up to two levels, so blending at 10% may
-	// come to rest 20 levels from its limit.
-	mustBe("200 lines in PNG", darkestInMiddle(renderImage(t, lines(200), Options{DPI: 100})), blue, 20)
+	mustBe("200 lines in PNG", darkestInMiddle(renderImage(t, lines(200), Options{DPI: 100})), blue, 1)
 }
 
-// darkestInMiddle searches a column of pixels between two lines of the grid.
 func darkestInMiddle(img image.Image) color.NRGBA {
 	darkest, size := white, img.Bounds().Size()
 	for y := size.Y / 4; y < size.Y*2/3; y++ {
-		if c := color.NRGBAModel.Convert(img.At(size.X/2+15, y)).(color.NRGBA); c.R < darkest.R {
+		if c := color.NRGBAModel.Convert(img.At(size.X/2, y)).(color.NRGBA); c.R < darkest.R {
 			darkest = c
 		}
 	}

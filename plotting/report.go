@@ -11,6 +11,8 @@ import (
 	"slices"
 	"strings"
 	"sync"
+
+	"github.com/cmtraj/cmtraj/internal/words"
 )
 
 // A Report is one page about a run. All its strings are plain text: markup in
@@ -84,7 +86,7 @@ func (r Report) Write(w io.Writer, options Options) error {
 func (r Report) writePage(w io.Writer, drawings []drawing, linked []Format) error {
 	p := page{Title: r.Title, Summary: r.Summary, Scenario: r.Scenario, Warnings: r.Warnings, Tables: each(r.Tables, Table.forPage)}
 	if more := len(r.Warnings) - mostRows; more > 0 {
-		p.Warnings = append(slices.Clone(r.Warnings[:mostRows]), "And "+count(more, "other")+".")
+		p.Warnings = append(slices.Clone(r.Warnings[:mostRows]), "And "+words.Count(more, "other")+".")
 	}
 	for _, d := range drawings {
 		if d.format == SVG {

@@ -101,8 +101,8 @@ func fileNames(figures []Figure) []string {
 // plainName returns the first words of name, joined by hyphens.
 func plainName(name string) string {
 	const longest = 60 // characters, so at most 240 bytes
-	words := strings.FieldsFunc(name, func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) && r != '_' })
-	plain := []rune(strings.Join(words, "-"))
+	parts := strings.FieldsFunc(name, func(r rune) bool { return !unicode.IsLetter(r) && !unicode.IsDigit(r) && r != '_' })
+	plain := []rune(strings.Join(parts, "-"))
 	if len(plain) == 0 {
 		return "figure"
 	}

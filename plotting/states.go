@@ -4,6 +4,7 @@ import (
 	"math"
 	"slices"
 
+	"github.com/cmtraj/cmtraj/internal/words"
 	"github.com/cmtraj/cmtraj/plotting/internal/chart"
 )
 
@@ -81,7 +82,7 @@ func (s Simulation) isMixture() bool {
 
 func (s Simulation) sampledLabel() string {
 	if runs := max(s.TotalRuns, len(s.Runs)); runs > 0 {
-		return "Sampled, " + count(runs, "run")
+		return "Sampled, " + words.Count(runs, "run")
 	}
 	return "Sampled"
 }

@@ -5,9 +5,7 @@ import (
 	"image/color"
 	"math"
 
-	"golang.org/x/text/language"
-	"golang.org/x/text/message"
-
+	"github.com/cmtraj/cmtraj/internal/words"
 	"github.com/cmtraj/cmtraj/plotting/internal/chart"
 )
 
@@ -85,20 +83,12 @@ func ranked(rank int, m chart.Mark) chart.Mark {
 	return m
 }
 
-// count writes a number of things: "1 run", "1,000 runs".
-func count(n int, noun string) string {
-	if n != 1 {
-		noun += "s"
-	}
-	return message.NewPrinter(language.English).Sprintf("%d %s", n, noun)
-}
-
 // countOf writes how many things are shown: "20 runs", "200 of 1,000 runs".
 func countOf(shown, total int, noun string) string {
 	if shown >= total {
-		return count(shown, noun)
+		return words.Count(shown, noun)
 	}
-	return message.NewPrinter(language.English).Sprintf("%d of %s", shown, count(total, noun))
+	return words.Number(shown) + " of " + words.Count(total, noun)
 }
 
 // metres writes a round length.

@@ -77,10 +77,7 @@ func (f frame) drawLines(s surface, m Mark, budget int) [][]vg.Point {
 			dots = append(dots, piece[0])
 		}
 	}
-	// One by one, so that translucent lines darken where they cross.
-	for i := range lines {
-		s.stroke(lines[i:i+1], false, m.Style)
-	}
+	s.overlay(lines, m.Style)
 	dot := Style{Symbol: Circle, Radius: 1.2 * m.Style.Width, Fill: m.Style.Color}
 	drawSymbols(s, spreadOut(dots, budget/len(dot.outline(vg.Point{}))), dot)
 	return lines

@@ -43,6 +43,8 @@ func (s pdfSurface) stroke(lines [][]vg.Point, closed bool, style Style) {
 	s.doc.DrawPath("D")
 }
 
+func (s pdfSurface) overlay(lines [][]vg.Point, style Style) { strokeEach(s, lines, style) }
+
 func (s pdfSurface) fill(rings [][]vg.Point, c color.NRGBA) {
 	s.setFill(c)
 	s.outline(rings, true)

@@ -8,13 +8,13 @@ import (
 	"strings"
 
 	"gonum.org/v1/plot/vg"
-	"gonum.org/v1/plot/vg/vgimg"
 	"gonum.org/v1/plot/vg/vgsvg"
 )
 
 // A surface is a page in some format.
 type surface interface {
 	stroke(lines [][]vg.Point, closed bool, style Style)
+	overlay(lines [][]vg.Point, style Style) // translucent lines darken where they cross
 	fill(rings [][]vg.Point, c color.NRGBA)
 	write(l lettering)
 }
@@ -26,14 +26,6 @@ type lettering struct {
 	face    typeface
 	color   color.NRGBA
 	upwards bool
-}
-
-// WritePNG draws the chart as a PNG image.
-func (c *Chart) WritePNG(w io.Writer, page Page) error {
-	l := c.layOut(page)
-	canvas := vgimg.NewWith(vgimg.UseWH(vg.Length(l.width), vg.Length(l.height)), vgimg.UseDPI(page.DPI))
-	l.draw(vgSurface{canvas, inFont})
-	return encodePNG(w, canvas.Image(), page.DPI)
 }
 
 // svgRepairs gives gonum's SVG the round joins of the other formats, and fonts
@@ -72,6 +64,14 @@ func (s vgSurface) stroke(lines [][]vg.Point, closed bool, style Style) {
 	s.canvas.SetLineWidth(vg.Length(style.Width))
 	s.canvas.SetLineDash(dash, 0)
 	s.canvas.Stroke(vgPath(lines, closed))
+}
+
+func (s vgSurface) overlay(lines [][]vg.Point, style Style) { strokeEach(s, lines, style) }
+
+func strokeEach(s surface, lines [][]vg.Point, style Style) {
+	for i := range lines {
+		s.stroke(lines[i:i+1], false, style)
+	}
 }
 
 func (s vgSurface) fill(rings [][]vg.Point, c color.NRGBA) {
