@@ -84,7 +84,7 @@ func (p Prediction) probabilityPanel() *chart.Panel {
 		panel.Add(mark(c.Name, solidLine(hue(i)), line(c)))
 	}
 	shown := others[:min(len(others), mostOthers)]
-	panel.Add(mark(countOf(len(shown), len(others), "other"), thinLine(translucent(grey, 0.5)), each(shown, line)...))
+	panel.Add(mark(countOf(len(shown), len(others), "other destination"), thinLine(translucent(grey, 0.5)), each(shown, line)...))
 	return panel
 }
 

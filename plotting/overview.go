@@ -52,12 +52,12 @@ func (o Overview) Figures() []Figure {
 	forecasts := each(tracks, func(t Track) []chart.XY { return v.line(chart.Evenly(t.Forecast, EnoughSteps)) })
 	style := faintLine(vermilion, len(tracks)/3)
 	if len(colours) > 1 {
-		style = faintLine(black, len(tracks))
+		style = faintLine(black, len(tracks)/3)
 		style.Dash = dotted
 	}
 	panel.Add(reaching(chart.Nearby, mark("Forecasts", style, forecasts...)))
 	leaveOutStrays(panel)
-	drawPlaces(panel, v, o.Places, "")
+	drawPlaces(panel, v, centres(o.Places))
 	return []Figure{figure}
 }
 
@@ -91,7 +91,7 @@ func drawByDestination(panel *chart.Panel, v view, tracks []Track, names []strin
 	}
 	panel.Add(mark("Others", faintLine(grey, len(tracks)/3), linesOf(v, groups[0])...))
 	for i, name := range names {
-		panel.Add(mark(name, faintLine(hue(i), len(tracks)/8), linesOf(v, groups[i+1])...))
+		panel.Add(ranked(-1, mark(name, faintLine(hue(i), len(tracks)/8), linesOf(v, groups[i+1])...)))
 	}
 }
 

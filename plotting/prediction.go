@@ -2,7 +2,6 @@ package plotting
 
 import (
 	"cmp"
-	"image/color"
 	"math"
 	"slices"
 
@@ -33,8 +32,9 @@ type Candidate struct {
 	// Place is where it lies: NaN for a candidate such as "none of these".
 	Place
 
-	// Forecast is the forecast given this destination. It is drawn if the
-	// destination is a likely one among several.
+	// Forecast is the forecast given this destination. Give it only for the
+	// likely ones. That of a destination more likely than not is drawn in
+	// place of the overall forecast.
 	Forecast []Estimate
 
 	// Intent is what was believed of it at each fix.
@@ -54,6 +54,12 @@ func (c Candidate) probability() float64 {
 	}
 	return c.Intent[len(c.Intent)-1].Probability
 }
+
+func (c Candidate) withProbability() string {
+	return c.Name + ", " + percent(c.probability())
+}
+
+func (c Candidate) hasPlace() bool { return chart.Drawable(c.X) }
 
 // Figures returns those of these figures that the prediction has data for:
 //
@@ -106,96 +112,4 @@ func (p Prediction) likely() []int {
 		}
 	}
 	return likely
-}
-
-func (p Prediction) forecastFigure(views []view) Figure {
-	caption := "The fixes and the estimated track."
-	if len(p.Forecast) > 0 {
-		caption = "The fixes, the estimated track, and the forecast with its 95% region. The ellipses are at equal steps of time."
-	}
-	if len(p.Free) > 0 {
-		caption += " Free motion is the forecast that knows of no destination."
-	}
-	if len(p.Rejected) > 0 {
-		caption += " A rejected fix that lies far off is drawn at the edge."
-	}
-	return Figure{Name: "forecast", Caption: caption, chart: stacked(views, func(panel *chart.Panel, v view) {
-		const label = "Forecast, 95% region"
-		p.drawCone(panel, v, label, vermilion, p.Forecast)
-		if _, ok := v.(projection); ok && len(p.Forecast) > 0 {
-			ellipses := each(chart.Evenly(p.Forecast, 7)[min(1, len(p.Forecast)-1):], v.ellipse)
-			panel.Add(mark("", chart.Style{Color: translucent(vermilion, 0.55), Width: 0.45}, ellipses...))
-		}
-		panel.Add(reaching(chart.Nearby, mark("Free motion", brokenLine(grey, dashed), v.line(means(p.fromLastFix(p.Free))))))
-		p.drawPast(panel, v, blue)
-		panel.Add(mark(label, solidLine(vermilion), v.line(means(p.fromLastFix(p.Forecast)))))
-		p.drawGround(panel, v)
-	})}
-}
-
-// fromLastFix returns a forecast that starts at the last estimate.
-func (p Prediction) fromLastFix(forecast []Estimate) []Estimate {
-	if len(forecast) == 0 || len(p.Filtered) == 0 {
-		return forecast
-	}
-	return slices.Concat(p.Filtered[len(p.Filtered)-1:], forecast)
-}
-
-func (p Prediction) drawCone(panel *chart.Panel, v view, label string, c color.NRGBA, forecast []Estimate) {
-	panel.Add(mark(label, shade(c), v.cone(p.fromLastFix(forecast))...))
-}
-
-func (p Prediction) drawAlternatives(panel *chart.Panel, v view) {
-	label := func(c Candidate) string { return c.Name + ", " + percent(c.probability()) }
-	for _, i := range p.likely() {
-		p.drawCone(panel, v, label(p.Candidates[i]), hue(i), p.Candidates[i].Forecast)
-	}
-	p.drawPast(panel, v, black)
-	for _, i := range slices.Backward(p.likely()) {
-		c := p.Candidates[i]
-		panel.Add(mark(label(c), solidLine(hue(i)), v.line(means(p.fromLastFix(c.Forecast)))))
-	}
-	p.drawGround(panel, v)
-}
-
-// drawPast draws the fixes, and the estimates in a colour.
-func (p Prediction) drawPast(panel *chart.Panel, v view, c color.NRGBA) {
-	panel.Add(
-		ranked(-1, mark("Fixes", dot(translucent(grey, 0.75), 1.4), v.line(p.Fixes))),
-		ranked(-1, mark("Estimate", chart.Style{Color: c, Width: 1}, v.line(means(p.Filtered)))),
-		mark("Smoothed", chart.Style{Color: green, Width: 0.8}, v.line(means(p.Smoothed))),
-		reaching(chart.Nearby, mark("Rejected", chart.Style{Symbol: chart.Cross, Radius: 2.2, Color: purple, Width: 1}, v.line(p.Rejected))),
-	)
-	if n := len(p.Filtered); n > 0 {
-		now := dot(c, 2.4)
-		now.Color, now.Width = white, 0.5
-		panel.Add(mark("Estimate", now, v.line(means(p.Filtered[n-1:]))))
-	}
-}
-
-// drawGround draws the true path, the anchors and the candidates. The view stretches to hold
-// the likely candidates; the others appear if they lie in it.
-func (p Prediction) drawGround(panel *chart.Panel, v view) {
-	panel.Add(mark("True path", chart.Style{Color: black, Width: 0.8, Dash: dotted}, v.line(p.Truth)))
-	near := slices.Clone(p.Anchors)
-	var far []Place
-	for i, c := range p.Candidates {
-		if i == 0 || c.probability() >= 0.05 || slices.Contains(p.likely(), i) {
-			near = append(near, c.Place)
-		} else {
-			far = append(far, c.Place)
-		}
-	}
-	drawPlaces(panel, v, near, "")
-	drawUnlikely(panel, v, far)
-}
-
-// drawUnlikely draws the destinations that lie in view, quietly.
-func drawUnlikely(panel *chart.Panel, v view, places []Place) {
-	_, style := placeStyle(Destination, translucent(grey, 0.8))
-	style.Radius = 2
-	panel.Add(reaching(chart.Behind, mark("Unlikely destination", style, v.line(positions(places)))))
-	for _, place := range places[:min(len(places), mostTags/2)] {
-		panel.Tags = append(panel.Tags, chart.Tag{At: v.place(place.Point), Text: place.Name})
-	}
 }

@@ -43,7 +43,7 @@ func (r Routes) Figures() []Figure {
 	panel.Add(mark(shown, faintLine(grey, len(tracks)/2), linesOf(v, tracks)...))
 	leaveOutStrays(panel)
 	drawRoutes(panel, v, routes, commonestDestinations(asTracks))
-	drawPlaces(panel, v, r.Places, "")
+	drawPlaces(panel, v, centres(r.Places))
 	figure := Figure{Name: "routes", Title: r.Title, chart: single(panel)}
 	figure.chart.Note = countOf(len(routes), len(r.Routes), "route") + "; a wider line carries more traffic."
 	figure.Caption = "The learned routes over their training tracks: " + figure.chart.Note

@@ -85,5 +85,5 @@ func (s Simulation) drawRuns(panel *chart.Panel, v view, limit int, label string
 
 func (s Simulation) drawModel(panel *chart.Panel, v view) {
 	panel.Add(mark("Exact mean", solidLine(vermilion), v.line(means(s.Mean))))
-	drawPlaces(panel, v, s.Anchors, "Anchor's 95% region")
+	drawPlaces(panel, v, s.Anchors)
 }

@@ -101,6 +101,14 @@ func positions(places []Place) Path {
 	return each(places, func(p Place) Point { return p.Point })
 }
 
+// centres returns places without their regions, which would clutter many tracks.
+func centres(places []Place) []Place {
+	return each(places, func(p Place) Place {
+		p.Cov = Covariance{}
+		return p
+	})
+}
+
 // mostTags is the number of places that a panel names.
 const mostTags = 24
 
@@ -120,8 +128,7 @@ func placeStyle(role Role, c color.NRGBA) (label string, style chart.Style) {
 }
 
 // drawPlaces draws places with their 95% regions, and names the first few.
-// The regions get a legend entry if ellipseLabel is not empty.
-func drawPlaces(panel *chart.Panel, v view, places []Place, ellipseLabel string) {
+func drawPlaces(panel *chart.Panel, v view, places []Place) {
 	var ellipses [][]chart.XY
 	symbols := map[Role][]chart.XY{}
 	for i, place := range places {
@@ -135,7 +142,7 @@ func drawPlaces(panel *chart.Panel, v view, places []Place, ellipseLabel string)
 	}
 	outline := thinLine(black)
 	_, outline.Oval = v.(projection)
-	panel.Add(ranked(1, reaching(chart.Nearby, mark(ellipseLabel, outline, ellipses...))))
+	panel.Add(ranked(1, reaching(chart.Nearby, mark("Anchor's 95% region", outline, ellipses...))))
 	for _, role := range []Role{Origin, Waypoint, Destination} {
 		label, style := placeStyle(role, black)
 		panel.Add(mark(label, style, symbols[role]))

@@ -102,14 +102,14 @@ func (l *layout) drawAxisX(s surface, f frame) {
 	}
 	left, right := float64(f.area.Min.X), float64(f.area.Max.X)
 	y := float64(f.area.Min.Y) - tickLength - tickGap - capHeight*l.small.size
-	// A label is left out rather than run off the page or into another.
+	// A label is left out rather than run into another.
 	free, end := 0.0, l.width-1
 	if l.columns > 1 && l.ShareY {
 		free, end = left-panelGap+2, min(end, right+panelGap/2)
 	}
 	for _, t := range f.x.ticks {
 		width := l.small.width(t.label)
-		if x := float64(f.tickX(t)) - width/2; x >= free && x+width <= end {
+		if x := min(float64(f.tickX(t))-width/2, l.width-2-width); x >= free && x+width <= end {
 			s.write(lettering{text: t.label, at: point(x, y), face: l.small, color: quietColor})
 			free = x + width + 2
 		}

@@ -58,11 +58,11 @@ func (c *Chart) layOut(page Page) *layout {
 	room := page.Width - 2*border
 	l.title = l.heading.wrap(c.Title, room, 2)
 	l.note = l.small.wrap(c.Note, room, 3)
-	l.legend = newLegend(c.Panels, l.small, room)
 	l.makeFrames()
 	// The margins depend on the ticks, and the ticks on the room that the
 	// margins leave.
 	for range 3 {
+		l.legend = newLegend(l.frames, l.small, room)
 		l.placeColumns()
 		l.placeRows(page.Height)
 		for i := range l.frames {

@@ -29,8 +29,8 @@ type entry struct {
 }
 
 // newLegend sets the labels in as few rows as fit the room.
-func newLegend(panels []*Panel, face typeface, room float64) legend {
-	l := legend{entries: entriesOf(panels), face: face}
+func newLegend(frames []frame, face typeface, room float64) legend {
+	l := legend{entries: entriesOf(frames), face: face}
 	for i := range l.entries {
 		l.entries[i].label = face.fit(l.entries[i].label, room-keyWidth-keyGap)
 	}
@@ -49,12 +49,12 @@ func newLegend(panels []*Panel, face typeface, room float64) legend {
 
 // entriesOf lists the labels of the marks that show something. A key takes
 // its styles from the first panel that has the label.
-func entriesOf(panels []*Panel) []entry {
+func entriesOf(frames []frame) []entry {
 	var entries []entry
-	for _, p := range panels {
+	for _, f := range frames {
 		earlier := len(entries)
-		for _, m := range p.Marks {
-			if m.Label == "" || !slices.ContainsFunc(m.Paths, hasPoint) {
+		for _, m := range f.Marks {
+			if m.Label == "" || !f.shows(m) {
 				continue
 			}
 			switch i := slices.IndexFunc(entries, func(e entry) bool { return e.label == m.Label }); {
@@ -69,8 +69,17 @@ func entriesOf(panels []*Panel) []entry {
 	return entries
 }
 
-func hasPoint(path []XY) bool {
-	return slices.ContainsFunc(path, XY.Valid)
+// shows reports whether a mark can be seen in the frame, as far as its axes
+// are settled. An oval cannot if the symbol at its centre would hide it.
+func (f frame) shows(m Mark) bool {
+	const hidden = 5 // the width of a symbol
+	clip := f.clipper()
+	return slices.ContainsFunc(m.Paths, func(path []XY) bool {
+		return slices.ContainsFunc(path, func(p XY) bool {
+			return p.Valid() && (m.Reach != Behind || clip.Contains(f.place(p))) &&
+				(!m.Style.Oval || distance(f.place(p), f.place(path[0])) > hidden)
+		})
+	})
 }
 
 func (l legend) rows() int {
@@ -119,7 +128,7 @@ func drawKey(s surface, left vg.Point, style Style) {
 		s.stroke([][]vg.Point{oval}, true, style)
 	default:
 		// One faint line of many would not be seen alone.
-		style.Color.A, style.Width = max(style.Color.A, 150), max(style.Width, 0.6)
+		style.Color.A, style.Width = max(style.Color.A, 190), max(style.Width, 0.7)
 		s.stroke([][]vg.Point{{left, right}}, false, style)
 	}
 }

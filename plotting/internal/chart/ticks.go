@@ -28,7 +28,7 @@ func (s scale) unit(length float64) unit {
 		return unit{"m", 1}
 	case Duration:
 		for _, u := range []unit{{"days", 86400}, {"h", 3600}, {"min", 60}} {
-			if length >= 4*u.size {
+			if length >= 4*u.size || length >= u.size && s.hi >= 6*u.size {
 				return u
 			}
 		}
