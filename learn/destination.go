@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strconv"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -35,6 +36,7 @@ func (f *fitter) findDestinations() error {
 		arriving[t.destination] = append(arriving[t.destination], t)
 	}
 	misses := func(t *trip) follow.Vec { return t.end().Minus(follow.VecOf(positions[t.destination], 1)) }
+	f.doubt(places, arriving, misses)
 	for i, place := range places {
 		// A destination with few trips of its own borrows their habits from all.
 		const few, unseen = 3, 0.5
@@ -49,6 +51,27 @@ func (f *fitter) findDestinations() error {
 		})
 	}
 	return nil
+}
+
+// doubt warns of destinations and trips that do not seem to belong together.
+func (f *fitter) doubt(places []Place, arriving [][]*trip, miss func(*trip) follow.Vec) {
+	var unlisted, unvisited, short []string
+	for i, place := range places {
+		switch listed := len(f.options.Destinations); {
+		case listed > 0 && i >= listed:
+			unlisted = append(unlisted, strconv.Quote(place.Name))
+		case len(arriving[i]) == 0:
+			unvisited = append(unvisited, strconv.Quote(place.Name))
+		}
+	}
+	for _, t := range f.trips {
+		if d := miss(t).Norm(); d > max(t.extent(), f.extent)/2 {
+			short = append(short, fmt.Sprintf("%q, %.0f m from %q", t.Name, d, places[t.destination].Name))
+		}
+	}
+	f.warn("destinations that are not listed, and were placed where their tracks end", unlisted)
+	f.warn("destinations that no track goes to, and that have the plain bridge only", unvisited)
+	f.warn("tracks that end far from their destinations", short)
 }
 
 func (f *fitter) values(v follow.Vec) []float64 {

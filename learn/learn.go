@@ -17,6 +17,7 @@ import (
 	"errors"
 	"fmt"
 	"runtime"
+	"strings"
 
 	"golang.org/x/sync/errgroup"
 
@@ -72,8 +73,8 @@ type Result struct {
 	// Tracks is the number of tracks that the routes were learned from. Of very
 	// many, an evenly spaced sample is taken.
 	Tracks int
-	// Skipped says which tracks were of no use, and why.
-	Skipped []error
+	// Warnings tell of tracks that were left out, and of what looks amiss.
+	Warnings []string
 	// Trials holds the numbers of routes that were tried, largest first. It is
 	// empty if no two tracks share a destination.
 	Trials []Trial
@@ -146,6 +147,19 @@ func (f *fitter) announce(format string, args ...any) {
 	if f.options.Progress != nil {
 		f.options.Progress(fmt.Sprintf(format, args...))
 	}
+}
+
+// warn adds a warning about some things, if there are any, and names the first few.
+func (f *fitter) warn(what string, things []string) {
+	const named = 5
+	if len(things) == 0 {
+		return
+	}
+	text := fmt.Sprintf("%s (%d): %s", what, len(things), strings.Join(things[:min(len(things), named)], "; "))
+	if len(things) > named {
+		text += "; ..."
+	}
+	f.Warnings = append(f.Warnings, text)
 }
 
 // each calls work for each i from 0 to n-1, on all workers.

@@ -23,8 +23,8 @@ func (t *trip) shape() []float64 {
 	return point
 }
 
-// routesOf divides some trips among n routes, and learns each.
-func (f *fitter) routesOf(trips []*trip, n int) (*models.Routes, error) {
+// group divides some trips into n groups, each of like trips to one destination.
+func (f *fitter) group(trips []*trip, n int) [][]*trip {
 	points, byDestination := make([][]float64, len(trips)), make([][]int, len(f.Destinations))
 	for i, t := range trips {
 		points[i] = append(t.shape(), f.extent*math.Log(t.duration))
@@ -40,13 +40,21 @@ func (f *fitter) routesOf(trips []*trip, n int) (*models.Routes, error) {
 		// A long route may be wider than a short one.
 		return c.scatter / math.Exp(c.centre[len(c.centre)-1]/f.extent)
 	})
-	routes := &models.Routes{Routes: make([]models.Route, len(clusters))}
-	return routes, f.each(len(clusters), func(i int) (err error) {
-		var members []*trip
-		for _, k := range clusters[i].members {
-			members = append(members, trips[k])
+	groups := make([][]*trip, len(clusters))
+	for i, c := range clusters {
+		for _, k := range c.members {
+			groups[i] = append(groups[i], trips[k])
 		}
-		routes.Routes[i], err = f.route(members)
+	}
+	return groups
+}
+
+// routesOf learns n routes from some trips.
+func (f *fitter) routesOf(trips []*trip, n int) (*models.Routes, error) {
+	groups := f.group(trips, n)
+	routes := &models.Routes{Routes: make([]models.Route, len(groups))}
+	return routes, f.each(len(groups), func(i int) (err error) {
+		routes.Routes[i], err = f.route(groups[i])
 		return err
 	})
 }
@@ -136,12 +144,28 @@ func (b *bundle) stack(knots ...int) linalg.Matrix {
 	return all
 }
 
-// ownTrips is how many trips for each component of the state a route needs for
-// a Γ and a noise of its own.
-const ownTrips = 4
+// ownTrips returns how many trips a route needs for a Γ and a noise of its own:
+// four for each component of the state.
+func (f *fitter) ownTrips() int { return 4 * 2 * f.axes }
 
 // route learns the CM_L model of some trips.
 func (f *fitter) route(trips []*trip) (models.Route, error) {
+	r, b, err := f.rough(trips)
+	if err != nil || r.Gamma == nil {
+		return r, err
+	}
+	left := b.wiggles(r.Gamma)
+	for axis := range r.Q {
+		r.Q[axis], _ = left.noise(axis, f.Q[axis], f.Sensor.SD[axis])
+	}
+	b.deblur(&r, f.Sensor.SD)
+	variances, dof := b.middleVariances()
+	f.damp(&r, variances, dof)
+	return r, nil
+}
+
+// rough learns a route that has the noise of the free motion.
+func (f *fitter) rough(trips []*trip) (models.Route, *bundle, error) {
 	n := float64(len(trips))
 	var logs []float64
 	for _, t := range trips {
@@ -160,19 +184,15 @@ func (f *fitter) route(trips []*trip) (models.Route, error) {
 	b := newBundle(trips, r.Duration)
 	ends := f.endsRoot(b)
 	r.Mean, r.Ends = b.mean.Dense(), ends.Gram()
-	if len(trips) < ownTrips*2*f.axes {
+	if len(trips) < f.ownTrips() {
 		f.damp(&r, f.bulgeVariances(b), math.Inf(1))
-		return r, nil
+		return r, b, nil
 	}
-	middle, dof := b.middleVariances()
-	f.damp(&r, middle, dof)
+	variances, dof := b.middleVariances()
+	f.damp(&r, variances, dof)
 	var err error
-	if r.Gamma, err = b.gamma(&r, ends); err != nil {
-		return r, err
-	}
-	r.Q = f.routeNoise(b, r.Gamma)
-	f.damp(&r, middle, dof)
-	return r, nil
+	r.Gamma, err = b.gamma(&r, ends)
+	return r, b, err
 }
 
 // endsRoot returns a root of the joint covariance of the first state and the last.

@@ -24,7 +24,9 @@ type trip struct {
 	filtered linalg.Matrix
 	// knots has a row of smoothed state for evenly spaced phases. Its velocities
 	// are per whole trip, not per second.
-	knots       linalg.Matrix
+	knots linalg.Matrix
+	// endBlur is that of each component of the last knot.
+	endBlur     []blur
 	destination int
 	windows     []window
 }
@@ -40,28 +42,32 @@ const (
 // admit makes trips of the tracks that can be learned from.
 func (f *fitter) admit(tracks []Track) error {
 	fixes := 0
+	var skipped []string
 	for _, track := range tracks {
 		if err := f.checkShape(track); err != nil {
 			return fmt.Errorf("track %q %w", track.Name, err)
 		}
 		t, err := newTrip(track)
 		if err != nil {
-			f.Skipped = append(f.Skipped, fmt.Errorf("track %q %w", track.Name, err))
+			skipped = append(skipped, fmt.Sprintf("%q %v", track.Name, err))
 			continue
 		}
 		f.trips, fixes = append(f.trips, t), fixes+len(t.Times)
 	}
+	f.warn("tracks left out", skipped)
 	n := len(f.trips)
 	if n < MinTracks {
 		err := fmt.Errorf("%w: %d of %d; learning needs at least %d that move, have %d or more fixes each, and end at their destinations",
 			ErrTooFew, n, len(tracks), MinTracks, MinFixes)
-		if len(f.Skipped) > 0 {
-			err = fmt.Errorf("%w (%w)", err, f.Skipped[0])
+		if skipped != nil {
+			err = fmt.Errorf("%w; %s", err, f.Warnings[0])
 		}
 		return err
 	}
 	f.trips = sample(f.trips, min(mostTracks, max(enoughTracks, int(float64(n)*mostFixes/float64(fixes)))))
-	f.Tracks = len(f.trips)
+	if f.Tracks = len(f.trips); f.Tracks < n {
+		f.Warnings = append(f.Warnings, fmt.Sprintf("learning from a sample of %d of the %d tracks", f.Tracks, n))
+	}
 	f.interval = medianOf(f.trips, (*trip).interval)
 	f.duration = medianOf(f.trips, func(t *trip) float64 { return t.duration })
 	f.extent = medianOf(f.trips, (*trip).extent)
@@ -155,9 +161,12 @@ func (f *fitter) smoothTrips() error {
 	}
 	config.Smooth = true
 	return f.each(len(f.trips), func(i int) error {
-		if err := f.trips[i].smooth(config, steps); err != nil {
-			return fmt.Errorf("track %q: %w", f.trips[i].Name, err)
+		t := f.trips[i]
+		if err := t.smooth(config, steps); err != nil {
+			return fmt.Errorf("track %q: %w", t.Name, err)
 		}
+		t.sharpenEnds(f.Q, f.Sensor.SD)
+		t.findWindows(max(mostWindows/len(f.trips), 1))
 		return nil
 	})
 }

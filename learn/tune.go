@@ -50,17 +50,16 @@ type search struct {
 // then learns the routes from all.
 func (f *fitter) fitRoutes() error {
 	f.fitKernel()
-	if err := f.each(len(f.trips), func(i int) error {
-		f.trips[i].findWindows(max(mostWindows/len(f.trips), 1))
-		return nil
-	}); err != nil {
-		return err
-	}
 	s, err := f.chooseSize()
 	if err != nil {
 		return err
 	}
-	if len(s.cuts) > 0 {
+	if err := f.settle(s); err != nil {
+		return err
+	}
+	if len(s.cuts) == 0 {
+		f.Warnings = append(f.Warnings, "no two tracks share a destination, so the forecast could not be tuned or calibrated")
+	} else {
 		f.announce("tuning the forecast")
 		if err := f.tune(s, finalRounds); err != nil {
 			return err
@@ -78,6 +77,20 @@ func (f *fitter) fitRoutes() error {
 	}
 	f.Routes.Tuning = s.tuning.Named()
 	return f.Routes.Check()
+}
+
+// settle refines the sensor's noise where the chosen routes allow that, and then
+// does again what depends on it.
+func (f *fitter) settle(s *search) error {
+	refined, err := f.refineSensor(s.routes)
+	if err != nil || !refined {
+		return err
+	}
+	if err := f.smoothTrips(); err != nil {
+		return err
+	}
+	s.cuts, err = f.holdOut(s.routes)
+	return err
 }
 
 // chooseSize returns the search with the fewest routes among those that do about as well as the best.
@@ -175,8 +188,8 @@ func (f *fitter) tune(s *search, rounds int) error {
 			}
 		}
 	}
-	errors := residuals[:len(residuals)-(follow.MeanEnd-follow.MeanFirst)]
-	s.loss = floats.Dot(errors, errors) / float64(len(s.cuts))
+	misses := residuals[:len(residuals)-(follow.MeanEnd-follow.MeanFirst)]
+	s.loss = floats.Dot(misses, misses) / float64(len(s.cuts))
 	return nil
 }
 
