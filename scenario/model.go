@@ -39,13 +39,13 @@ func (r *reader) readModelKey() {
 // readModelFile reads learned routes, or else explicit parameters.
 func (s *Scenario) readModelFile(data []byte, learned bool) error {
 	file, err := readEnvelope(data)
-	switch routes := file.Form == "routes"; {
+	switch routes := file.Form == formRoutes; {
 	case err != nil:
 		return err
 	case routes && !learned:
 		return errors.New("the file holds learned routes, which need the [motion] and the destinations of the scenario that was written with it")
 	case routes:
-		return errors.New("not a model file that this version can read")
+		return s.readRoutes(data)
 	case learned:
 		return errors.New("the file holds explicit parameters, which describe the whole model; leave out [motion] and the anchors")
 	}

@@ -68,6 +68,12 @@ func (s *Scenario) Predictor(o PredictOptions) (*Predictor, error) {
 			Gate: s.Gate, Other: s.Other, SwitchRate: s.SwitchRate, Smooth: o.Smooth,
 		},
 	}
+	if s.Routes != nil {
+		var err error
+		if p.config.Routes, err = filter.NewRoutes(s.Routes); err != nil {
+			return nil, err
+		}
+	}
 	_, err := filter.NewTracker(p.config)
 	return p, err
 }
@@ -134,7 +140,7 @@ func (p *Predictor) candidate(label string) (int, error) {
 func (p *Predictor) frame(known int) *tracks.Frame {
 	s := p.scenario
 	switch {
-	case !p.geographic || s.surface == nil:
+	case !p.geographic || s.surface == nil || s.Routes != nil:
 		return s.Frame
 	case known >= 0:
 		spot := s.surface.spots[len(s.surface.spots)-len(s.Journey.Destinations)+known]

@@ -48,6 +48,9 @@ type Scenario struct {
 	Journey *models.Journey
 	// Model is the model whose parameters [model] file gives, or nil.
 	Model models.Model
+	// Routes are the learned routes that [model] file gives, or nil. They are in
+	// the coordinates of Frame, and lead to the destinations of Journey.
+	Routes *models.Routes
 	// ModelFile is the path of the file that [model] file names, or empty.
 	ModelFile string
 
@@ -115,6 +118,9 @@ func (s *Scenario) Anchored() bool {
 func (s *Scenario) Hypotheses() ([]models.Hypothesis, error) {
 	if s.Model != nil {
 		return []models.Hypothesis{{Weight: 1, Model: s.Model}}, nil
+	}
+	if s.Routes != nil {
+		return s.routeHypotheses()
 	}
 	if s.Journey.Origin == nil {
 		return nil, s.top.at.errorf("origin", "is missing: %w", models.ErrNoOrigin)

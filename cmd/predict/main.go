@@ -13,7 +13,7 @@ package main
 
 import "github.com/cmtraj/cmtraj/internal/cli"
 
-var subcommands = map[string]cli.Command{}
+var subcommands = map[string]cli.Command{"fit": fit}
 
 func main() { cli.Main("predict", run) }
 

@@ -1,0 +1,123 @@
+package main
+
+import (
+	"cmp"
+	"fmt"
+	"path/filepath"
+
+	"github.com/cmtraj/cmtraj/internal/cli"
+	"github.com/cmtraj/cmtraj/learn"
+	"github.com/cmtraj/cmtraj/models"
+	"github.com/cmtraj/cmtraj/scenario"
+	"github.com/cmtraj/cmtraj/tracks"
+)
+
+var fitHelp = cli.Help{
+	Usage: `predict fit TRACKS... --out DIR [flags]`,
+	About: `Learns the noise, the destinations and the routes from tracks that end at their destinations.
+Writes scenario.toml and routes.json, ready for predict and simulate, and a report.`,
+	Examples: `predict fit voyages.csv --out learned
+predict fit flights.csv --destinations airports.csv --out learned
+predict learned/scenario.toml today.csv --out results
+simulate learned/scenario.toml --runs 500 --out traffic`,
+}
+
+// The files of a learned model.
+const (
+	learnedScenario = "scenario.toml"
+	learnedRoutes   = "routes.json"
+)
+
+// fitCall is the flags of a fit.
+type fitCall struct {
+	*cli.Flags
+	options      *cli.Options
+	input        *input
+	destinations string
+	routes, axes int64
+}
+
+func newFitCall() *fitCall {
+	c := &fitCall{Flags: cli.NewFlags("predict fit", fitHelp)}
+	c.StringVar(&c.destinations, "destinations", "", "a `FILE` that lists the destinations: name, and x,y or lat,lon (default: where the tracks end)")
+	c.Whole(&c.routes, "routes", 1, models.MaxRoutes, "learn this many routes (default: as many as forecast held-out tracks best)")
+	c.Whole(&c.axes, "axes", 1, 3, "use this many axes (default: 2 for lat and lon, else all)")
+	c.options = c.Common(cli.Out | cli.Workers | cli.Figures)
+	c.input = newInput(c.Flags)
+	return c
+}
+
+func fit(env cli.Env, args []string) error {
+	c := newFitCall()
+	files, err := c.Parse(env, args)
+	if err != nil {
+		return err
+	}
+	if len(files) == 0 {
+		return cli.Usagef("name the files of the tracks to learn from")
+	}
+	set, err := c.input.read(env, files, tracks.Options{Axes: int(c.axes)})
+	if err != nil {
+		return err
+	}
+	return cmp.Or(c.fitRoutes(env, set, files), set.Err())
+}
+
+// fitRoutes learns from a set of tracks, and saves the result.
+func (c *fitCall) fitRoutes(env cli.Env, set *tracks.Set, files []string) error {
+	ground, err := newFitGround(set, int(c.axes))
+	if err != nil {
+		return err
+	}
+	options := learn.Options{
+		Routes: int(c.routes), Workers: c.options.Workers,
+		Progress: func(stage string) { fmt.Fprintf(env.Stderr, "%s...\n", stage) },
+	}
+	title := "Routes learned from " + filepath.Base(files[0])
+	if len(files) > 1 {
+		title += " and others"
+	}
+	if c.destinations != "" {
+		if options.Destinations, err = ground.readPlaces(c.destinations); err != nil {
+			return err
+		}
+		files = append(files, c.destinations)
+	}
+	record, err := c.Record(nil, files...)
+	if err != nil {
+		return err
+	}
+	dir, err := record.Open(c.options.Out)
+	if err != nil {
+		return err
+	}
+	defer dir.Discard()
+
+	result, err := learn.Fit(env.Context, ground.tracks(set), options)
+	if err != nil {
+		return err
+	}
+	learned := scenario.Learned{
+		Title: title, Frame: ground.frame, Dt: result.Dt, Q: result.Q, Sensor: result.Sensor, Gate: result.Gate,
+		Destinations: result.Destinations, Routes: result.Routes,
+	}
+	text, routes, err := learned.Files(learnedRoutes)
+	if err != nil {
+		return err
+	}
+	report := fitReport(result, title, string(text))
+	if len(c.options.Figures.Formats) > 0 {
+		if report.Figures, err = fitPicture(set, ground.frame, result); err != nil {
+			return err
+		}
+	}
+	if err := cmp.Or(dir.WriteFile(learnedScenario, text), dir.WriteFile(learnedRoutes, routes),
+		c.options.SaveReport(dir, "", report), record.Write(dir)); err != nil {
+		return err
+	}
+	if err := dir.Commit(); err != nil {
+		return err
+	}
+	printFit(env, report, filepath.Join(c.options.Out, learnedScenario))
+	return nil
+}
