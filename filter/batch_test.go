@@ -206,3 +206,28 @@ func TestBatchReportsOverflow(t *testing.T) {
 		}
 	}
 }
+
+func TestBatchEqualsTheTracker(t *testing.T) {
+	for _, c := range batchCases(t) {
+		c.times = c.times[:8] // up to the arrival
+		fixes, axes := c.fixes(t, 1, 0.2), len(c.sensor.SD)
+		tracks := filterBatch(t, c.batch(t, slices.Max(kernel.Available())), fixes)
+		tracker, err := filter.NewTracker(filter.Config{Model: c.model, Sensor: c.sensor})
+		if err != nil {
+			t.Fatal(err)
+		}
+		var got, want models.Gaussian
+		for k, time := range c.times {
+			_, err := tracker.Update(filter.Fix{Time: time, Values: fixes[0][k*axes:][:axes]})
+			if err := errors.Join(err, tracker.Estimate(&want)); err != nil {
+				t.Fatal(err)
+			}
+			if tracks.Estimate(&got, 0, k); !(batchGap(got, want, 0.01) < 1e-9) {
+				t.Fatalf("%s, time %d: the estimate is off by %g sd", c.name, k, batchGap(got, want, 0.01))
+			}
+		}
+		if got, want := tracks.Score(0).LogLikelihood, tracker.Summary().LogLikelihood; !(math.Abs(got-want) < 1e-9) {
+			t.Errorf("%s: the log-likelihood is %v, want %v", c.name, got, want)
+		}
+	}
+}

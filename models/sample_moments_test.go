@@ -98,7 +98,7 @@ func TestOneSampledRunHasNoSpread(t *testing.T) {
 }
 
 func TestSampleMomentsDoNotDependOnWorkers(t *testing.T) {
-	const runs = 270000 // more than one round
+	const runs = 50000 // several rounds
 	s, _ := samplerOf(t, fork(t), models.Grid(2, 8))
 	want := savedMoments(t, sampleMoments(t, s, models.Study{Runs: runs, Workers: 1}))
 	for _, workers := range []int{0, 2, 8} {

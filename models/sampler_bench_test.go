@@ -1,7 +1,6 @@
 package models_test
 
 import (
-	"context"
 	"fmt"
 	"testing"
 
@@ -9,22 +8,28 @@ import (
 	"github.com/cmtraj/cmtraj/models"
 )
 
-// BenchmarkSampler reports the cost of a step, which should not depend on the
-// number of steps, and allocations, which should not either.
+// BenchmarkSampler reports the cost of a step for several sizes of state, and
+// for several numbers of steps, on which neither it nor allocation should depend.
 func BenchmarkSampler(b *testing.B) {
-	for _, k := range kernel.Available() {
-		for _, steps := range []int{100, 10_000, 100_000} {
-			b.Run(fmt.Sprintf("%s/N=%d", k, steps), func(b *testing.B) {
+	const runs = 2048
+	journeys := sampledJourneys(b, 1)
+	journeys["ncv/reciprocal"] = crossing(b)
+	for _, c := range []struct {
+		name  string
+		steps int
+	}{
+		{"walk/reciprocal", 100}, {"nca/reciprocal", 100},
+		{"ncv/reciprocal", 100}, {"ncv/reciprocal", 10_000}, {"ncv/reciprocal", 100_000},
+	} {
+		for _, k := range kernel.Available() {
+			b.Run(fmt.Sprintf("%s/N=%d/%s", c.name, c.steps, k), func(b *testing.B) {
 				b.Setenv("CMTRAJ_KERNEL", k.String())
-				const runs = 2048
-				s, _ := samplerOf(b, crossing(b), models.Grid(steps, 20/float64(steps)))
+				s, _ := samplerOf(b, journeys[c.name], models.Grid(c.steps, 20/float64(c.steps)))
 				b.ReportAllocs()
 				for b.Loop() {
-					if _, err := s.Moments(context.Background(), models.Study{Runs: runs, Workers: 1}); err != nil {
-						b.Fatal(err)
-					}
+					sampleMoments(b, s, models.Study{Runs: runs, Workers: 1})
 				}
-				b.ReportMetric(float64(b.Elapsed())/float64(b.N)/runs/float64(steps), "ns/step")
+				b.ReportMetric(float64(b.Elapsed())/float64(b.N)/runs/float64(c.steps), "ns/step")
 			})
 		}
 	}

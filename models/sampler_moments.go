@@ -24,10 +24,11 @@ type Study struct {
 }
 
 // Runs are sorted by hypothesis a round at a time, and then summed in blocks,
-// which are merged in order. Both sizes are fixed, so the rounding is too.
+// which are merged in order. Neither size depends on the workers, so the
+// rounding does not either.
 const (
-	roundRuns = 1 << 18
-	blockRuns = 1 << 11
+	blockRuns   = 2048
+	roundBlocks = 512 // at most; one for each hypothesis if those are fewer
 )
 
 // sampleBlock is some runs of one hypothesis, and in time their moments.
@@ -110,10 +111,7 @@ func (s *Sampler) window(workers int) int {
 // blocks yields the runs of a study, with their hypothesis, in the order of merging.
 func (s *Sampler) blocks(study Study) iter.Seq2[int, []int] {
 	return func(yield func(int, []int) bool) {
-		round := roundRuns
-		if len(s.mixture) == 1 {
-			round = blockRuns // there is nothing to sort
-		}
+		round := blockRuns * min(len(s.mixture), roundBlocks)
 		for first, left := study.First, study.Runs; left > 0; first, left = first+round, left-round {
 			for hypothesis, runs := range s.group(study.Seed, first, min(round, left)) {
 				for some := range slices.Chunk(runs, blockRuns) {
