@@ -11,7 +11,7 @@ import (
 )
 
 // Form is a way to write down the parameters of a Gaussian sequence x[0], ...,
-// x[N]: [Markov], [CML], [CMF], [CMLWaypoint], [Representation] or [Stacked].
+// x[N]: [Markov], [CML], [CMF], [CMLWaypoint], [Representation], [Stacked] or [Dense].
 type Form interface {
 	// Sequence checks the parameters, and returns the sequence that they
 	// describe. Where one of them is to blame, the error is a *[FormError].

@@ -8,16 +8,19 @@ import (
 )
 
 // regress returns, in w, the map that draws the later components of b from its
-// first n. One of those that the ones before it determine gets no gain.
+// first n. One of those that the ones before it determine gets no gain. The
+// offset has as many columns as the mean of b.
 func regress(w *linalg.Arena, b gauss.Belief, n int) gauss.Map {
 	rows := b.Len() - n
-	// The mean is a function of the n components and of 1.
-	both := gauss.Belief{Mean: w.Beside(w.Zeros(b.Len(), n), b.Mean), Root: w.Copy(b.Root)}
+	both := gauss.Belief{Mean: w.Zeros(b.Len(), n+1), Root: w.Copy(b.Root)} // the mean is a function of the n components
 	for i := range n {
 		both.Mean.Set(i, i, -1)
 	}
 	rest, _ := both.Condition(w, n, linalg.Matrix{})
-	return gauss.Map{Gain: rest.Mean.Block(0, 0, rows, n), Offset: rest.Mean.Block(0, n, rows, 1), Noise: rest.Root.Reduce()}
+	m := gauss.Map{Gain: rest.Mean.Block(0, 0, rows, n), Offset: w.Copy(b.Part(n, rows).Mean), Noise: rest.Root.Reduce()}
+	// Taken from the finished gain, the offset makes up for the rounding in it.
+	m.Offset.AddMul(-1, m.Gain, b.Mean)
+	return m
 }
 
 // whitened returns, in w, T·m, where T makes noise with the given root standard

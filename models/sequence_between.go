@@ -71,25 +71,24 @@ func (m *tabulated) restOfStep(dst *Step, k int, t float64) (gauss.Map, error) {
 	all = all.Joint(w, m.sequence.steps[k], 0)
 	all = all.Joint(w, gauss.Map{Gain: w.Beside(l.anchor, l.prev), Noise: l.noise}, 0)
 	all = all.Part(0, 3*d) // x(t), x[k+1] and x[k]
-	before := w.Copy(all.Root.Block(d, 0, 2*d, all.Root.Cols))
-	all.Mean.Block(0, 0, d, d).Add(-1, w.Identity(d))
-	both, _ := all.Condition(w, d, linalg.Matrix{})
-	if correlated(both.Root, before) {
-		return gauss.Map{}, m.offGrid(k, t, t, "the model's step there is not one that its free motion can fill in")
+	both := regress(w, all, d)
+	if correlated(both.Noise, all.Part(d, 2*d).Root) {
+		return both, m.offGrid(k, t, t, "the model's step there is not one that its free motion can fill in")
 	}
-	return gauss.Map{Gain: both.Mean.Block(0, 0, d, n), Offset: both.Mean.Block(0, n, d, 1), Noise: both.Root.Top(d)}, nil
+	gain := w.Beside(both.Gain.Top(d), both.Offset.Block(0, 0, d, n-d))
+	return gauss.Map{Gain: gain, Offset: both.Offset.Block(0, n-d, d, 1), Noise: both.Noise.Top(d)}, nil
 }
 
 // anyState returns a density of the stacked state at step k, given the anchors,
 // that covers all its values and has the scale of that step. Its mean is a
-// function of a later state, on which it does not depend, the anchors and 1.
+// function of the anchors and of 1.
 func (m *tabulated) anyState(dst *Step, k int) (gauss.Belief, error) {
 	w, d, n := &dst.work, m.sequence.dim, len(m.start.Mean)
-	b := gauss.Belief{Mean: w.Zeros(n, n+1), Root: w.Zeros(n, d)}
-	b.Mean.Put(d, d, w.Identity(n-d))
+	b := gauss.Belief{Mean: w.Zeros(n, n-d+1), Root: w.Zeros(n, d)}
+	b.Mean.Put(d, 0, w.Identity(n-d))
 	if start := m.sequence.start; k == 0 && start.Proper() { // x[0] may itself be an anchor
 		first := regress(w, gauss.Belief{Mean: w.Rotate(start.Mean, d), Root: w.Rotate(start.Root, d)}, n-d)
-		b.Mean.Put(0, d, w.Beside(first.Gain, first.Offset))
+		b.Mean.Put(0, 0, w.Beside(first.Gain, first.Offset))
 		b.Root.Put(0, 0, first.Noise)
 		return b, nil
 	}
