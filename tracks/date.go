@@ -86,11 +86,6 @@ func isTimeOfDay(cell string) bool {
 	return date == "" && clock != ""
 }
 
-func isDateAlone(cell string) bool {
-	_, clock := splitDate(cell)
-	return clock == "" && !isNumber(cell)
-}
-
 // parseDay returns the start of the day.
 func (p *dateParser) parseDay(date string) (int64, error) {
 	fields, monthName, ok := dateFields(date)

@@ -18,6 +18,7 @@ type layout struct {
 	axes        int
 
 	track, time, date, sd, destination, visible int
+	calendar                                    []int // year, month, day and so on, in place of time and date
 	// position holds latitude and longitude together, in place of two values.
 	position    int
 	values      [3]int
@@ -235,6 +236,6 @@ func (c *chooser) findOptional(role string) int {
 
 // used returns the columns that a row must reach.
 func (l *layout) used() []int {
-	columns := slices.Concat([]int{l.track, l.time, l.date, l.position}, l.values[:], l.hemispheres[:])
+	columns := slices.Concat([]int{l.track, l.time, l.date, l.position}, l.calendar, l.values[:], l.hemispheres[:])
 	return slices.DeleteFunc(columns, func(i int) bool { return i == absent })
 }

@@ -9,6 +9,9 @@ import (
 const framesNote = "the times count frames, and each was taken as a second; give a frame's length with --time-scale"
 
 func (c *chooser) chooseTime() {
+	if c.chooseCalendar() {
+		return
+	}
 	candidates := preferring(c.candidates("time"), func(i int) bool { return count(c.cells(i), hasClockOrNumber) > 0 })
 	if !c.has("date") {
 		candidates = preferring(candidates, func(i int) bool {
@@ -34,6 +37,49 @@ func (c *chooser) chooseTime() {
 	}
 }
 
+// chooseCalendar takes the time from a column for each of its parts, if there are
+// such and nothing better.
+func (c *chooser) chooseCalendar() bool {
+	if c.opts.names("time") || slices.ContainsFunc(c.candidates("time"), func(i int) bool { return !strings.HasPrefix(c.headings[i].key, "sec") }) {
+		return false
+	}
+	var parts []int
+	for _, names := range [][]string{{"year"}, {"month"}, {"day"}, {"hour"}, {"minute", "min"}, {"second", "seconds", "sec"}} {
+		column := slices.IndexFunc(c.headings, func(h heading) bool { return slices.Contains(names, h.key) })
+		if column == absent {
+			break
+		}
+		parts = append(parts, column)
+	}
+	if len(parts) < len("ymdh") {
+		return false
+	}
+	c.calendar, c.time, c.date = parts, parts[0], absent
+	c.taken = append(c.taken, Choice{"time", strings.ReplaceAll(c.list(parts), ", ", "+")})
+	return true
+}
+
+// timeText returns a row's time, from however many columns hold it.
+func (l *layout) timeText(cells []string) string {
+	text := cells[l.time]
+	switch {
+	case l.calendar != nil:
+		for i, column := range l.calendar[1:] {
+			text += "-- ::"[i:i+1] + cells[column]
+		}
+		if !strings.Contains(text, ":") {
+			text += ":00"
+		}
+		return text
+	case l.date == absent, strings.Contains(text, ":") && !isTimeOfDay(text):
+		return text
+	}
+	day, _ := splitDate(cells[l.date]) // A spreadsheet may have added midnight.
+	return strings.TrimSpace(day) + " " + text
+}
+
+func isCompactDate(cell string) bool { return len(cell) == len("20060102") && allDigits(cell) }
+
 // preferring returns the columns that pass, or all if none does.
 func preferring(columns []int, test func(int) bool) []int {
 	if passed := slices.DeleteFunc(slices.Clone(columns), func(i int) bool { return !test(i) }); len(passed) > 0 {
@@ -49,9 +95,9 @@ func (h heading) countsFrames() bool { return slices.Contains(frameNames, h.key)
 // needsDate reports whether the time column holds times of day, such as 12:57:05,
 // or 125705 beside a date such as 110515.
 func (c *chooser) needsDate() bool {
-	compactTime := func(cell string) bool { return len(cell) == 6 && allDigits(cell) }
-	compactDate := func(cell string) bool { return (len(cell) == 6 || len(cell) == 8) && allDigits(cell) }
-	return len(c.cells(c.time)) == 0 || c.mostly(c.time, isTimeOfDay) || c.mostly(c.time, compactTime) && c.mostly(c.date, compactDate)
+	sixDigits := func(cell string) bool { return len(cell) == 6 && allDigits(cell) }
+	return len(c.cells(c.time)) == 0 || c.mostly(c.time, isTimeOfDay) ||
+		c.mostly(c.time, sixDigits) && (c.mostly(c.date, sixDigits) || c.mostly(c.date, isCompactDate))
 }
 
 // isSerialDate reports whether a cell with many decimals is a whole second when taken

@@ -3,7 +3,6 @@ package tracks
 import (
 	"math"
 	"slices"
-	"strconv"
 	"strings"
 )
 
@@ -70,6 +69,10 @@ func (c *chooser) chooseTrack() {
 	}
 	slices.SortStableFunc(columns, func(i, j int) int { return tier(i) - tier(j) })
 	c.track = c.take("track", columns[0])
+	if c.mayBeCourse(c.track) {
+		c.fail("column %s may be the direction of travel; say --columns track=none if so, or else --columns track=%s",
+			c.list(columns[:1]), c.reference(c.track))
+	}
 	for _, rival := range columns[1:] {
 		switch {
 		case c.sameGroups(c.track, rival):
@@ -95,23 +98,38 @@ func (c *chooser) numbersRows(column int) bool {
 // mayNumberRows is true also of OBJECTID, by which a GIS numbers its features.
 func (h heading) mayNumberRows() bool { return h.trackTier() >= tierVague || h.text == "OBJECTID" }
 
-// isCourse reports whether a column named "track" is the direction of travel, as
-// it is in aviation and from GPS receivers.
-func (c *chooser) isCourse(column int) bool {
-	if c.headings[column].key != "track" {
-		return false
-	}
-	fractions := false
+// courses returns the distinct values of a column named "track", in order, if all
+// could be the direction of travel, which aviation and GPS receivers call so.
+func (c *chooser) courses(column int) (values []float64, ok bool) {
 	for _, cell := range c.cells(column) {
-		v, err := strconv.ParseFloat(strings.Replace(cell, ",", ".", 1), 64)
+		v, err := parseAngle(cell, "")
 		if err != nil || v < 0 || v > 360 {
-			return false
+			return nil, false
 		}
-		fractions = fractions || v != math.Trunc(v)
+		values = append(values, v)
 	}
-	speed := c.hasKey("groundspeed", "gs", "speed", "gspeed", "velocity")
+	slices.Sort(values)
+	return slices.Compact(values), c.headings[column].key == "track"
+}
+
+func (c *chooser) hasSpeed() bool {
+	return c.hasKey("groundspeed", "gs", "speed", "gspeed", "velocity")
+}
+
+// isCourse reports whether the column is surely the direction of travel.
+func (c *chooser) isCourse(column int) bool {
+	values, ok := c.courses(column)
+	fractions := slices.ContainsFunc(values, func(v float64) bool { return v != math.Trunc(v) })
 	aircraft := c.hasKey("icao24", "icao", "hex", "hexident", "callsign", "flight", "flightid", "fr24id")
-	return angleUnits[c.headings[column].unit] != 0 || speed && (aircraft || fractions) || aircraft && fractions
+	return ok && (angleUnits[c.headings[column].unit] != 0 || c.hasSpeed() && (aircraft || fractions) || aircraft && fractions)
+}
+
+// mayBeCourse reports whether a column of whole numbers stands where a course would,
+// after the position and with a speed, and does not simply count from 0 or 1.
+func (c *chooser) mayBeCourse(column int) bool {
+	values, ok := c.courses(column)
+	return ok && c.coordinates == Geographic && column > c.values[0] && c.hasSpeed() &&
+		len(values) > 2 && slices.Max(values) > float64(2*len(values))
 }
 
 func (l *layout) hasKey(keys ...string) bool {

@@ -168,7 +168,7 @@ func TestErrorsNamePlaceAndCause(t *testing.T) {
 	for _, c := range []readCase{
 		{text: "", want: "f: the file is empty"},
 		{text: "time,x,y\n", want: "f: the file has no rows of data"},
-		{text: "time,x,y\n0,,\n", want: "f: no row has both a time and a position"},
+		{text: "time,x,y\n0,,\n", want: "f: no row gives a fix"},
 		{text: "\x89PNG\r\n\x1a\n\x00\x00\x00\rIHDR", want: "f: not a text file"},
 		{text: "time,x,y\n0,1,inf\n", want: `f:2: column y: "inf" is not a finite number`},
 		{text: "time,x,y\n0,1,1e300\n", want: `f:2: column y: "1e300" is beyond the limit`},
@@ -191,6 +191,7 @@ func TestErrorsNamePlaceAndCause(t *testing.T) {
 		{text: "time,x\n0,1\n", opts: columns("speed", "x"), want: `--columns: unknown role "speed"`},
 		{text: "cat_id,dog_id,time,x\n1,1,0,0\n1,2,1,0\n", want: "f:1: cat_id, dog_id could each be the track; choose with --columns track=cat_id"},
 		{text: "id,time,x\n1,0,0\n2,1,0\n3,2,0\n", want: "f:1: column id differs in every row; say --columns track=none"},
+		{text: "time,lat,lon,speed,track\n0,1,2,3,90\n1,1,2,3,91\n2,1,2,3,95\n", want: "column track may be the direction of travel"},
 		{text: "a,0,1,2,3\n", want: "f:1: the file has no header; say what its 5 columns are"},
 		{text: "1 0 0 0\n1 1 1 0\n2 0 50 50\n2 1 51 50\n", want: "f:1: the file has no header"}, // The id comes first.
 		{text: "time,x\n45000.5493981481,1\n45000.5645949074,2\n", want: "say --time-format excel"},

@@ -38,20 +38,6 @@ type rowParser struct {
 	lastTrack                   string
 }
 
-func (p *rowParser) timeText(cells []string) string {
-	if p.date == absent {
-		return cells[p.time]
-	}
-	date := cells[p.date]
-	if day, clock := splitDate(date); clock != "" { // A spreadsheet has added midnight.
-		date = day
-	}
-	if !isTimeOfDay(cells[p.time]) && strings.Contains(cells[p.time], ":") {
-		return cells[p.time]
-	}
-	return date + " " + cells[p.time]
-}
-
 // A parsedRow is a fix whose Time is a stamp of the timeParser. Its strings share
 // memory with the whole line.
 type parsedRow struct {

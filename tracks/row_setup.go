@@ -76,6 +76,9 @@ func (p *rowParser) primeTimes(sample [][]string, opts Options, whole bool) erro
 	if p.hasKey("typeofmobile") { // The Danish Maritime Authority's files.
 		p.times.dates.order = cmp.Or(p.times.dates.order, dayFirst)
 	}
+	if p.headings[p.time].key == "date" && opts.TimeFormat == "" && (&chooser{sample: sample}).mostly(p.time, isCompactDate) {
+		p.times.kind = kindDate
+	}
 	if p.times.dates.guess = whole; !whole {
 		return nil
 	}
@@ -90,7 +93,7 @@ func (p *rowParser) primeTimes(sample [][]string, opts Options, whole bool) erro
 	case opts.TimeScale != 0 && p.times.kind == kindDate:
 		return fmt.Errorf("--time-scale is for numeric times, but column %s holds dates", printable(p.headings[p.time].text))
 	case p.times.kind == kindDaytime:
-		p.notes = append(p.notes, "the times have no date, and were taken as seconds since midnight of one day")
+		p.notes = append(p.notes, "the times have no date, and were taken as seconds since midnight of the first day")
 	}
 	return nil
 }

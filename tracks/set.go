@@ -207,5 +207,5 @@ func (s *Set) explainNoTracks() error {
 	for _, d := range f.Dropped {
 		reasons = append(reasons, d.String())
 	}
-	return fmt.Errorf("%s: no row has both a time and a position; %s", f.Path, strings.Join(reasons, "; "))
+	return fmt.Errorf("%s: no row gives a fix; %s", f.Path, strings.Join(reasons, "; "))
 }

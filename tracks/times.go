@@ -45,6 +45,8 @@ type timeParser struct {
 	layout  string  // the same for package time
 	dates   dateParser
 	numbers numberParser
+	last    float64 // the stamp of the row before, if started
+	started bool
 }
 
 var namedFormats = map[string]timeParser{
@@ -156,8 +158,21 @@ func (p *timeParser) parse(cell string) (float64, error) {
 	case !kind.dated() && math.Abs(stamp) > maxMagnitude:
 		return 0, fmt.Errorf("%s is beyond the limit of %g seconds", quote(cell), maxMagnitude)
 	}
-	p.kind, p.scale = kind, scale
+	if kind == kindDaytime && p.started {
+		stamp = pastMidnight(stamp, p.last)
+	}
+	p.kind, p.scale, p.last, p.started = kind, scale, stamp, true
 	return stamp, nil
+}
+
+// pastMidnight puts a time of day on the day of the last one, or on the day before
+// or after if the two then lie within four hours.
+func pastMidnight(seconds, last float64) float64 {
+	const day = 86400
+	if nearest := seconds + day*math.Round((last-seconds)/day); math.Abs(nearest-last) < 4*3600 {
+		return nearest
+	}
+	return seconds + day*math.Floor(last/day)
 }
 
 func (p *timeParser) parseAs(cell string, kind timeKind, scale float64) (float64, error) {

@@ -78,6 +78,17 @@ func TestDifferencesAreExact(t *testing.T) {
 	}
 }
 
+func TestTimesInParts(t *testing.T) {
+	runReadCases(t, []readCase{
+		{name: "to the second", text: "Year,Month,Day,Hour,Min,Sec,x\n2024,3,5,1,2,3.5,1\n", want: "1: 2024-03-05T01:02:03.5Z [1]"},
+		{name: "to the hour", text: "year,month,day,hour,x\n2024,3,5,18,1\n", want: "1: 2024-03-05T18:00:00Z [1]"},
+		{name: "compact", text: "date,time,x\n20240305,010203,1\n", want: "1: 2024-03-05T01:02:03Z [1]"},
+		{name: "date alone", text: "date,x\n20240305,1\n", want: "1: 2024-03-05T00:00:00Z [1]"},
+		{name: "added midnight", text: "date,time,x\n3/25/2024 0:00,1:02 PM,1\n", want: "1: 2024-03-25T13:02:00Z [1]"},
+		{name: "past midnight", text: "time,x\n23:59:59,1\n00:00:01,2\n12:00:00,3\n", want: "1: 86399 [1], 86401 [2], 129600 [3]"},
+	})
+}
+
 func TestPlainSecondsAreKept(t *testing.T) {
 	runReadCases(t, []readCase{
 		{name: "small", text: "t,x\n-0.1,1\n1e-9,1\n86400.125,1\n", want: "1: -0.1 [1], 1e-09 [1], 86400.125 [1]"},

@@ -28,7 +28,7 @@ func (c *columnCells) reset()          { c.bits, c.texts = c.bits[:0], c.texts[:
 // A parquetWriter gathers rows into groups of a fixed size, encodes each full
 // group in a goroutine of its own, and commits them in order.
 type parquetWriter struct {
-	file      *parquet.Writer
+	file      *parquet.GenericWriter[any] // Its rows have no Go type.
 	columns   []Column
 	groupRows int
 	groups    [groupsInFlight + 1]rowGroup // a ring
@@ -45,7 +45,7 @@ type rowGroup struct {
 func newParquetWriter(out io.Writer, columns []Column) *parquetWriter {
 	schema := parquet.NewSchema("table", newOrderedGroup(columns))
 	return &parquetWriter{
-		file:      parquet.NewWriter(out, schema, parquet.CreatedBy("cmtraj", "1", "parquet-go"), parquet.DataPageVersion(1)),
+		file:      parquet.NewGenericWriter[any](out, schema, parquet.CreatedBy("cmtraj", "1", "parquet-go"), parquet.DataPageVersion(1)),
 		columns:   columns,
 		groupRows: max(groupCells/len(columns), 1024),
 	}
