@@ -81,7 +81,8 @@ func (p Prediction) drawAlternatives(panel *chart.Panel, v view) {
 		forecast := p.fromLastFix(c.Forecast)
 		line := ranked(i-len(hues), mark(c.withProbability(), solidLine(hue(i)), v.line(means(forecast))))
 		if c.hasPlace() {
-			panel.Add(ranked(line.Rank, mark(line.Label, shade(hue(i)), v.cone(forecast)...)))
+			paler := chart.Style{Fill: translucent(hue(i), 0.08+0.16*min(max(c.probability(), 0), 1))}
+			panel.Add(ranked(line.Rank, mark(line.Label, paler, v.cone(forecast)...)))
 		} else {
 			line.Style, line.Reach = brokenLine(hue(i), dashed), chart.Nearby
 		}
@@ -111,11 +112,6 @@ func (p Prediction) drawPast(panel *chart.Panel, v view, c color.NRGBA) {
 func (p Prediction) drawGround(panel *chart.Panel, v view) {
 	panel.Add(mark("True path", chart.Style{Color: black, Width: 0.8, Dash: dotted}, v.line(p.Truth)))
 	near := slices.Clone(p.Anchors)
-	for i := range near {
-		if near[i].Role == Origin {
-			near[i].Cov = Covariance{} // the fixes have said where the track began
-		}
-	}
 	var far []Place
 	for i, c := range p.Candidates {
 		if i == 0 || c.probability() >= 0.05 || slices.Contains(p.likely(), i) {
@@ -125,6 +121,12 @@ func (p Prediction) drawGround(panel *chart.Panel, v view) {
 			near = append(near, c.Place)
 		} else {
 			far = append(far, c.Place)
+		}
+	}
+	for i := range near {
+		// The fixes have said where the track began, and many regions are a tangle.
+		if near[i].Role == Origin || len(p.Candidates) > 1 {
+			near[i].Cov = Covariance{}
 		}
 	}
 	drawPlaces(panel, v, near)

@@ -45,7 +45,7 @@ func (in Inspection) Figures() []Figure {
 		}
 		figures = append(figures, Figure{
 			Name:    "gamma",
-			Caption: "The entries of Γ against time: how much each state moves for a unit change in the state that the model is conditioned on. Entries that are always zero are left out.",
+			Caption: "The entries of Γ against time: how much each state moves for a unit change in the state that the model is conditioned on. Entries too small to see are left out.",
 			chart:   grid,
 		})
 	}
@@ -54,18 +54,19 @@ func (in Inspection) Figures() []Figure {
 
 // A gainCurve is one entry of Γ_k through time.
 type gainCurve struct {
-	row, column string
+	title, unit string // of its panel
+	label       string
 	line        []chart.XY
 	peak        float64
 }
 
-// gainCurves returns the entries of Γ_k that are not always zero.
+// gainCurves returns the entries of Γ_k that can be told from zero.
 func (in Inspection) gainCurves() []gainCurve {
 	d := len(in.States)
 	var curves []gainCurve
-	largest := 0.0
+	largest, peaks := 0.0, make(map[string]float64) // by panel
 	for entry := range d * d {
-		c := gainCurve{row: in.States[entry/d], column: in.States[entry%d]}
+		c := newGainCurve(in.States[entry/d], in.States[entry%d])
 		c.line = each(chart.Evenly(in.Gains, 5*EnoughSteps), func(g Gain) chart.XY {
 			if len(g.Matrix) != d*d {
 				return gap
@@ -74,47 +75,46 @@ func (in Inspection) gainCurves() []gainCurve {
 		})
 		low, high := bounds([][]chart.XY{c.line})
 		c.peak = max(-low.Y, high.Y, 0)
-		curves, largest = append(curves, c), max(largest, c.peak)
+		curves, largest, peaks[c.title] = append(curves, c), max(largest, c.peak), max(peaks[c.title], c.peak)
 	}
-	return slices.DeleteFunc(curves, func(c gainCurve) bool { return c.peak <= 1e-14*largest })
+	return slices.DeleteFunc(curves, func(c gainCurve) bool { return c.peak <= max(1e-14*largest, peaks[c.title]/200) })
 }
 
-// gainPanels returns a panel for each pair of kinds of state, such as position
-// from velocity, whose entries share a unit.
+// newGainCurve names the entry in the row and column of two states. Entries
+// that share a unit, such as all of position from velocity, share a panel.
+func newGainCurve(to, from string) gainCurve {
+	row, column := derivative(to), derivative(from)
+	if row < 0 || column < 0 {
+		return gainCurve{title: to + " from " + from}
+	}
+	c := gainCurve{
+		title: []string{"Position", "Velocity", "Accel."}[row] + " from " + []string{"position", "velocity", "accel."}[column],
+		unit:  []string{"1/s²", "1/s", "", "s", "s²"}[column-row+2],
+	}
+	to, from = to[min(row, 1):], from[min(column, 1):] // the names of their axes
+	if c.label = "Along " + to; to != from {
+		c.label += " from " + from
+	}
+	return c
+}
+
 func (in Inspection) gainPanels() []*chart.Panel {
 	var panels []*chart.Panel
 	var labels []string
 	for _, c := range in.gainCurves() {
-		title, unit, label := c.describe()
-		at := slices.IndexFunc(panels, func(p *chart.Panel) bool { return p.Title == title })
+		at := slices.IndexFunc(panels, func(p *chart.Panel) bool { return p.Title == c.title })
 		if at < 0 {
-			at, panels = len(panels), append(panels, scenarioClock.panel(chart.Axis{Label: "Γ", Unit: unit}, 0.62))
-			panels[at].Title = title
+			at, panels = len(panels), append(panels, scenarioClock.panel(chart.Axis{Label: "Γ", Unit: c.unit}, 0.55))
+			panels[at].Title = c.title
 		}
-		if !slices.Contains(labels, label) {
-			labels = append(labels, label)
+		if !slices.Contains(labels, c.label) {
+			labels = append(labels, c.label)
 		}
 		// Later lines are dashed, since the axes often have equal gains.
-		i := slices.Index(labels, label)
+		i := slices.Index(labels, c.label)
 		style := solidLine(hue(i))
 		style.Dash = [][]float64{nil, {3.5, 3.5}, {1, 2.5}}[i%3]
-		panels[at].Add(mark(label, style, c.line))
+		panels[at].Add(mark(c.label, style, c.line))
 	}
 	return panels
-}
-
-// describe returns the title and unit of the curve's panel, and its label there.
-func (c gainCurve) describe() (title, unit, label string) {
-	row, column := derivative(c.row), derivative(c.column)
-	if row < 0 || column < 0 {
-		return c.row + " from " + c.column, "", ""
-	}
-	kinds := []string{"position", "velocity", "acceleration"}
-	title = []string{"Position", "Velocity", "Acceleration"}[row] + " from " + kinds[column]
-	unit = []string{"1/s²", "1/s", "", "s", "s²"}[column-row+2]
-	to, from := c.row[min(row, 1):], c.column[min(column, 1):] // the names of their axes
-	if to == from {
-		return title, unit, "Along " + to
-	}
-	return title, unit, "Along " + to + " from " + from
 }

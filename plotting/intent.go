@@ -11,19 +11,19 @@ import (
 // intentFigure returns the figure of what was believed at each fix, or nothing
 // if there was never a doubt. The candidates must be in order of probability.
 func (p Prediction) intentFigure() []Figure {
-	figure := Figure{Name: "intent", chart: chart.Chart{ShareX: true}}
-	var captions []string
 	if len(p.Candidates) == 0 || len(p.Candidates[0].Intent) == 0 {
 		return nil
 	}
+	p.Candidates = p.byInterest()
+	figure := Figure{Name: "intent", chart: chart.Chart{ShareX: true}}
+	var captions []string
 	if len(p.Candidates) > 1 {
 		figure.chart.Panels = append(figure.chart.Panels, p.probabilityPanel())
 		captions = append(captions, "The probability of each destination at each fix.")
 	}
 	if i := slices.IndexFunc(p.Candidates, Candidate.arrivalInDoubt); i >= 0 && i < len(hues) {
 		figure.chart.Panels = append(figure.chart.Panels, p.arrivalPanel(i))
-		captions = append(captions, "The expected time of arrival at "+p.Candidates[i].nameOr("the destination")+
-			" as it stood at each fix, counted from the first, with a band of 1.96 standard deviations.")
+		captions = append(captions, "The expected time of arrival as it stood at each fix, counted from the first, with a band of 1.96 standard deviations.")
 	}
 	if len(captions) == 0 {
 		return nil
@@ -33,13 +33,6 @@ func (p Prediction) intentFigure() []Figure {
 	}
 	figure.Caption = strings.Join(captions, " ")
 	return []Figure{figure}
-}
-
-func (c Candidate) nameOr(fallback string) string {
-	if c.Name == "" || c.Name == "destination" {
-		return fallback
-	}
-	return c.Name
 }
 
 func (c Candidate) arrivalInDoubt() bool {
@@ -56,19 +49,14 @@ func (c Candidate) peakProbability() float64 {
 	return peak
 }
 
-// named returns the candidates in the order of their hues: those that are
-// likely now keep their places, and the rest follow by how likely they once
-// were.
-func (p Prediction) named() []Candidate {
-	keep := 1
-	for i, c := range p.Candidates[:min(len(p.Candidates), len(hues))] {
-		if len(c.Forecast) > 0 || c.probability() >= 0.05 || c.arrivalInDoubt() && !slices.ContainsFunc(p.Candidates[:i], Candidate.arrivalInDoubt) {
-			keep = i + 1
-		}
-	}
-	named := slices.Clone(p.Candidates)
-	slices.SortStableFunc(named[keep:], func(a, b Candidate) int { return cmp.Compare(b.peakProbability(), a.peakProbability()) })
-	return named
+// byInterest returns the candidates in the order of their hues. Those that are
+// likely now keep the hues of their forecasts, and the rest follow by how
+// likely they once were.
+func (p Prediction) byInterest() []Candidate {
+	likely := slices.Max(append(p.likely(), 0)) + 1
+	sorted := slices.Clone(p.Candidates)
+	slices.SortStableFunc(sorted[likely:], func(a, b Candidate) int { return cmp.Compare(b.peakProbability(), a.peakProbability()) })
+	return sorted
 }
 
 func (p Prediction) probabilityPanel() *chart.Panel {
@@ -78,8 +66,8 @@ func (p Prediction) probabilityPanel() *chart.Panel {
 	line := func(c Candidate) []chart.XY {
 		return each(c.Intent, func(at Intent) chart.XY { return chart.XY{X: at.Time - clock.zero, Y: at.Probability} })
 	}
-	candidates := p.named()
-	named, others := candidates[:min(len(candidates), len(hues))], candidates[min(len(candidates), len(hues)):]
+	named := p.Candidates[:min(len(p.Candidates), len(hues))]
+	others := p.Candidates[len(named):]
 	for i, c := range named {
 		panel.Add(mark(c.Name, solidLine(hue(i)), line(c)))
 	}

@@ -16,9 +16,9 @@ var blockShades = []struct {
 	label       string
 	color       color.NRGBA
 }{
-	{0.1, 1, "Size over 0.1", color.NRGBA{8, 75, 130, 255}},
+	{0.1, 1, "Over 0.1", color.NRGBA{8, 75, 130, 255}},
 	{0.001, 0.1, "0.001 to 0.1", color.NRGBA{62, 143, 196, 255}},
-	{0, 0.001, "Less, but not 0", color.NRGBA{158, 202, 228, 255}},
+	{0, 0.001, "Less", color.NRGBA{158, 202, 228, 255}},
 }
 
 func (in Inspection) precisionFigure() Figure {
@@ -30,7 +30,7 @@ func (in Inspection) precisionFigure() Figure {
 	side := max(float64(last-first)/float64(max(len(cells)-1, 1)), 1)
 	edge := func(cell int) float64 { return float64(first) + (float64(cell)-0.5)*side }
 
-	room := 0.02 * (edge(len(cells)) - edge(0))
+	room := 0.025 * (edge(len(cells)) - edge(0))
 	axis := chart.Axis{Label: "Step", Quantity: chart.Count, Min: edge(0) - room, Max: edge(len(cells)) + room}
 	panel := &chart.Panel{X: axis, Y: axis, Shape: chart.Square}
 	panel.Y.Reversed = true
@@ -38,8 +38,12 @@ func (in Inspection) precisionFigure() Figure {
 		within := func(size float64) bool { return shade.above < size && size <= shade.upTo }
 		panel.Add(mark(shade.label, chart.Style{Fill: shade.color}, cellRuns(cells, within, edge)...))
 	}
+	if lone := offTheBand(cells, edge); len(cells) > 40 && len(lone) <= 40 {
+		ring := chart.Style{Symbol: chart.Circle, Radius: 3.5, Color: vermilion, Width: 0.7}
+		panel.Add(mark("Off the band", ring, lone))
+	}
 	figure := Figure{Name: "precision", chart: single(panel)}
-	figure.Caption = "The blocks of the precision matrix that are not zero. A Markov sequence has only the band along the diagonal; " +
+	figure.Caption = "The blocks of the precision matrix that are not zero, shaded by their size. A Markov sequence has only the band along the diagonal; " +
 		"a reciprocal one adds the corners, CM_L the last row and column, and CM_F the first."
 	if len(cells) < len(in.Pattern) {
 		figure.chart.Note = "Each cell shows the largest of several blocks."
@@ -48,6 +52,20 @@ func (in Inspection) precisionFigure() Figure {
 		figure.chart.Note += " Drawn for " + countOf(len(in.Pattern), last-first+1, "step") + "."
 	}
 	return figure
+}
+
+// offTheBand returns the centres of the filled cells that do not touch the
+// diagonal. They decide a model's class, and are easily missed.
+func offTheBand(cells [][]float64, edge func(cell int) float64) []chart.XY {
+	var centres []chart.XY
+	for i, row := range cells {
+		for j, size := range row {
+			if size > 0 && max(i-j, j-i) > 1 {
+				centres = append(centres, chart.XY{X: (edge(j) + edge(j+1)) / 2, Y: (edge(i) + edge(i+1)) / 2})
+			}
+		}
+	}
+	return centres
 }
 
 // coarsen returns a square matrix of at most n rows, in which each entry is

@@ -49,7 +49,7 @@ type Intent struct {
 
 // probability returns the latest probability of the candidate.
 func (c Candidate) probability() float64 {
-	if len(c.Intent) == 0 {
+	if len(c.Intent) == 0 || !chart.Drawable(c.Intent[len(c.Intent)-1].Probability) {
 		return 0
 	}
 	return c.Intent[len(c.Intent)-1].Probability

@@ -102,8 +102,6 @@ func metres(length float64) string {
 // percent writes a probability, never as certain unless it is.
 func percent(p float64) string {
 	switch {
-	case !chart.Drawable(p):
-		return "?"
 	case 0.995 <= p && p < 1:
 		return ">99%"
 	case 0 < p && p <= 0.005:

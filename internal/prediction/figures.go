@@ -44,7 +44,7 @@ func (j *job) illustrate() error {
 	}
 	var namer outdir.Namer
 	chosen := j.chosen()
-	draw := func(_, i int) ([]plotting.Figure, error) { return j.portrait(chosen[i], report.Title).Figures(), nil }
+	draw := func(_, i int) ([]plotting.Figure, error) { return j.figuresOf(chosen[i], report.Title), nil }
 	err := cli.Ordered(j.env.Context, j.Workers, len(chosen), draw, func(i int, figures []plotting.Figure) error {
 		suffix := "-" + namer.Name(chosen[i].Name)
 		for _, f := range figures {
@@ -79,6 +79,45 @@ func (j *job) chosen() []*tracks.Track {
 		few = append(few, all[i])
 	}
 	return few
+}
+
+// figuresOf draws one track. One that has arrived has nothing left to forecast,
+// so it also gets the forecast that its first half gave.
+func (j *job) figuresOf(track *tracks.Track, title string) []plotting.Figure {
+	whole := j.portrait(track, title)
+	if !hasArrived(whole) {
+		return whole.Figures()
+	}
+	firstHalf := *track
+	firstHalf.Fixes = track.Fixes[:len(track.Fixes)/2]
+	half := j.portrait(&firstHalf, title)
+	half.Title += ", from half-way"
+	half.Truth = slices.DeleteFunc(slices.Clone(whole.Fixes), func(p plotting.Point) bool {
+		return p.Time < firstHalf.Fixes[len(firstHalf.Fixes)-1].Time
+	})
+	figures := slices.DeleteFunc(half.Figures(), func(f plotting.Figure) bool { return f.Name == "intent" })
+	for i := range figures {
+		figures[i].Name = "halfway-" + figures[i].Name
+		figures[i].Caption = "From the first half of the fixes alone; the true path is the second half. " + figures[i].Caption
+	}
+	return append(figures, whole.Figures()...)
+}
+
+// hasArrived reports whether, more likely than not, less than a twentieth of a
+// journey is left.
+func hasArrived(p plotting.Prediction) bool {
+	const leastFixes = 6
+	if len(p.Fixes) < leastFixes {
+		return false
+	}
+	first, last := p.Fixes[0].Time, p.Fixes[len(p.Fixes)-1].Time
+	chance := 0.0
+	for _, c := range p.Candidates {
+		if n := len(c.Intent); n > 0 && c.Intent[n-1].Arrival < last+(last-first)/19 {
+			chance += c.Intent[n-1].Probability
+		}
+	}
+	return chance > 0.5
 }
 
 // portrait follows a track again, to draw it. If the track fails, which its
