@@ -1,6 +1,12 @@
 package scenario
 
-import "errors"
+import (
+	"bytes"
+	"errors"
+	"fmt"
+
+	"github.com/cmtraj/cmtraj/internal/textfile"
+)
 
 // explicit reports whether a model file stands in for the motion and the anchors.
 func (r *reader) explicit() bool {
@@ -38,6 +44,10 @@ func (r *reader) readModelKey() {
 
 // readModelFile reads learned routes, or else explicit parameters.
 func (s *Scenario) readModelFile(data []byte, learned bool) error {
+	data, err := textfile.ReadAll(bytes.NewReader(data), maxModelSize)
+	if err != nil {
+		return fmt.Errorf("the model file is damaged, or is none: %w", err)
+	}
 	file, err := readEnvelope(data)
 	switch routes := file.Form == formRoutes; {
 	case err != nil:

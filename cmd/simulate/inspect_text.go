@@ -5,9 +5,9 @@ import (
 	"io"
 	"strings"
 	"text/tabwriter"
-	"unicode"
 	"unicode/utf8"
 
+	"github.com/cmtraj/cmtraj/internal/words"
 	"github.com/cmtraj/cmtraj/models"
 )
 
@@ -28,7 +28,7 @@ func (f *findings) heading() string {
 	default:
 		class = "neither CM_L nor CM_F"
 	}
-	return fmt.Sprintf("The sequence of %s over %d steps (%.6g s) is %s.", strings.Join(f.States, ", "), f.Steps, f.sequence.Times[f.Steps], class)
+	return fmt.Sprintf("The sequence of %s over %s (%.6g s) is %s.", strings.Join(f.States, ", "), words.Count(f.Steps, "step"), f.sequence.Times[f.Steps], class)
 }
 
 // rows returns a row under classHeader for each class.
@@ -110,7 +110,7 @@ func wrapped(text string) string {
 	const width = 100
 	var b strings.Builder
 	used := 0
-	for _, word := range strings.FieldsFunc(text, func(r rune) bool { return r == ' ' || unicode.IsControl(r) }) {
+	for _, word := range strings.Fields(words.Printable(text)) {
 		length := utf8.RuneCountInString(word)
 		switch {
 		case used > 0 && used+1+length > width:
