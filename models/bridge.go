@@ -29,6 +29,7 @@ func (m *legs) Step(dst *Step, from, to float64) error {
 	dst.Reset(len(m.States()), len(m.start.Mean))
 	w := &dst.work
 	defer w.Release(w.Mark())
+	first := true
 	for leg, end := range m.times {
 		if m.same(from, to) {
 			break
@@ -44,8 +45,12 @@ func (m *legs) Step(dst *Step, from, to float64) error {
 		if err != nil {
 			return err
 		}
-		dst.then(piece)
-		from = until
+		if first {
+			dst.set(piece)
+		} else {
+			dst.then(piece)
+		}
+		from, first = until, false
 	}
 	return nil
 }
@@ -90,6 +95,11 @@ func (m *legs) induced(dst *Step, leg int, from, to float64) (gauss.Map, error) 
 	anchor := piece.Gain.Block(0, (leg+1)*d, d, d)
 	if to == m.times[leg] {
 		anchor.Put(0, 0, w.Identity(d))
+		return piece, nil
+	}
+	if k, ok := m.Motion.(*kinematic); ok && k.bridges() {
+		piece.Noise = w.Zeros(d, d)
+		k.bridge(piece.Gain, anchor, piece.Noise, to-from, m.times[leg]-to)
 		return piece, nil
 	}
 	step, err := dst.over(m.Motion, to-from)

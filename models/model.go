@@ -80,12 +80,12 @@ func (s *Step) Reset(d, n int) {
 	if t := linalg.View(s.Transition); t.Rows != d || t.Cols != n {
 		s.Transition, s.Offset, s.Noise = mat.NewDense(d, n, nil), make([]float64, d), mat.NewDense(d, d, nil)
 	}
-	m := s.view()
-	clear(m.Gain.Data)
-	clear(m.Offset.Data)
-	clear(m.Noise.Data)
+	gain := s.Transition.RawMatrix().Data
+	clear(gain)
+	clear(s.Offset)
+	clear(s.Noise.RawMatrix().Data)
 	for i := range d {
-		m.Gain.Set(i, i, 1)
+		gain[i*n+i] = 1
 	}
 }
 
@@ -108,12 +108,16 @@ func (s *Step) over(m Motion, dt float64) (gauss.Map, error) {
 func (s *Step) then(next gauss.Map) {
 	w := &s.work
 	defer w.Release(w.Mark())
+	s.set(compose(w, s.view(), next))
+}
+
+// set is then for a step that is as Reset left it. It overwrites the noise of next.
+func (s *Step) set(next gauss.Map) {
 	m := s.view()
-	both := compose(w, m, next)
-	m.Gain.Put(0, 0, both.Gain)
-	m.Offset.Put(0, 0, both.Offset)
+	m.Gain.Put(0, 0, next.Gain)
+	m.Offset.Put(0, 0, next.Offset)
 	clear(m.Noise.Data)
-	m.Noise.Put(0, 0, both.Noise)
+	m.Noise.Put(0, 0, next.Noise.Reduce())
 }
 
 // SameTime reports whether two times on a model's clock differ by rounding only.

@@ -115,3 +115,26 @@ func (k *kinematic) Over(dst *Step, dt float64) error {
 	}
 	return nil
 }
+
+// bridges reports whether bridge serves k.
+func (k *kinematic) bridges() bool { return k.order == 2 && slices.Min(k.sd) > 0 }
+
+// bridge is the closed form of NCV's step of length h, given the state at a
+// further time r after it, which is several times faster than conditioning. The
+// mean is the cubic through the two states, and the noise is the free motion's
+// over h·r/(h+r), with its correlation scaled by (r-h)/(r+h).
+func (k *kinematic) bridge(onBefore, onAnchor, noise linalg.Matrix, h, r float64) {
+	whole := h + r
+	done, left := h/whole, r/whole
+	slope, span, unit := 6*done*left/whole, h*left, &unitRoots[2]
+	for axis, sd := range k.sd {
+		x, v, scale := 2*axis, 2*axis+1, sd*math.Sqrt(span)
+		copy(onBefore.Row(x)[x:], []float64{left * left * (1 + 2*done), span * left})
+		copy(onBefore.Row(v)[x:], []float64{-slope, left * (left - 2*done)})
+		copy(onAnchor.Row(x)[x:], []float64{done * done * (1 + 2*left), -span * done})
+		copy(onAnchor.Row(v)[x:], []float64{slope, done * (done - 2*left)})
+		noise.Set(x, x, scale*span*unit[0][0])
+		noise.Set(v, x, scale*(left-done)*unit[1][0])
+		noise.Set(v, v, scale*unit[1][1])
+	}
+}

@@ -95,6 +95,6 @@ func (m *drift) Over(dst *Step, dt float64) error {
 		h *= 2
 	}
 	m.transition(f, dt)
-	dst.then(gauss.Map{Gain: f, Noise: root})
+	dst.set(gauss.Map{Gain: f, Noise: root})
 	return nil
 }

@@ -93,22 +93,17 @@ func (b *Belief) Advance(w *linalg.Arena, m Map) {
 	defer w.Release(w.Mark())
 	moved := m.Gain.Rows
 	j := b.Joint(w, m, moved)
-	// Reducing the kept rows first is cheap: one step leaves them triangular for the next.
-	kept := j.Len() - moved
-	root := rotate(w, rotate(w, j.Root, moved).Reduce(), kept)
-	b.Assign(Belief{j.Mean, root, j.Flat.Reduce()})
-}
-
-// rotate returns m with its first n rows moved to the end.
-func rotate(w *linalg.Arena, m linalg.Matrix, n int) linalg.Matrix {
-	rest := m.Rows - n
-	if n == 0 || rest == 0 {
-		return m
+	// The kept rows are reduced first: the step's noise does not reach them.
+	kept, root := j.Len()-moved, j.Root
+	if kept > 0 {
+		root = w.Rotate(root, moved)
 	}
-	out := w.Zeros(m.Rows, m.Cols)
-	out.Put(0, 0, m.Block(n, 0, rest, m.Cols))
-	out.Put(rest, 0, m.Top(n))
-	return out
+	root = root.Reduce()
+	b.Assign(Belief{j.Mean, root, j.Flat.Reduce()})
+	if kept > 0 {
+		b.Root.Put(0, 0, root.Block(kept, 0, moved, root.Cols))
+		b.Root.Put(moved, 0, root.Top(kept))
+	}
 }
 
 // Append adds a copy of the first n components of b at its end.

@@ -84,14 +84,17 @@ func (m Matrix) Top(rows int) Matrix { return m.Block(0, 0, rows, m.Cols) }
 
 // Put copies src into the block of m whose first element is (i, j).
 func (m Matrix) Put(i, j int, src Matrix) {
-	if src.Cols == 0 {
+	cols := src.Cols
+	if cols == 0 || src.Rows == 0 {
 		return
 	}
-	for r := range src.Rows {
-		dst := m.Data[(i+r)*m.Stride+j:][:src.Cols]
-		for c, v := range src.Row(r) {
-			dst[c] = v
-		}
+	dst, from := m.Data[i*m.Stride+j:], src.Data
+	if cols == m.Stride && cols == src.Stride {
+		copy(dst[:src.Rows*cols], from)
+		return
+	}
+	for r, a, b := src.Rows, 0, 0; r > 0; r, a, b = r-1, a+m.Stride, b+src.Stride {
+		copy(dst[a:a+cols], from[b:b+cols])
 	}
 }
 
@@ -122,14 +125,15 @@ func (m Matrix) Add(s float64, a Matrix) {
 // AddMul adds s·a·b to m, which must not overlap them. If a has fewer columns
 // than b has rows, the other rows of b are ignored.
 func (m Matrix) AddMul(s float64, a, b Matrix) {
-	if b.Cols == 0 {
+	inner, cols, stride, data := a.Cols, b.Cols, b.Stride, b.Data
+	if cols == 0 || inner == 0 {
 		return
 	}
 	for i := range a.Rows {
-		dst := m.Row(i)
-		for k, v := range a.Row(i) {
+		dst := m.Data[i*m.Stride:][:cols]
+		for k, v := range a.Data[i*a.Stride:][:inner] {
 			if v != 0 {
-				Axpy(dst, s*v, b.Row(k))
+				Axpy(dst, s*v, data[k*stride:][:cols])
 			}
 		}
 	}
@@ -137,11 +141,12 @@ func (m Matrix) AddMul(s float64, a, b Matrix) {
 
 // AddGram adds s·a·a' to m, and keeps m exactly symmetric.
 func (m Matrix) AddGram(s float64, a Matrix) {
-	for i := range a.Rows {
+	cols, sum, stride := a.Cols, m.Data, m.Stride
+	for i := 0; i < a.Rows && cols > 0; i++ {
+		row := a.Data[i*a.Stride:][:cols]
 		for j := range i + 1 {
-			v := m.At(i, j) + s*Dot(a.Row(i), a.Row(j))
-			m.Set(i, j, v)
-			m.Set(j, i, v)
+			v := sum[i*stride+j] + s*Dot(row, a.Data[j*a.Stride:])
+			sum[i*stride+j], sum[j*stride+i] = v, v
 		}
 	}
 }

@@ -15,11 +15,14 @@ import (
 // The largest element is swapped to the front first. That keeps small rows
 // accurate beside large ones, and keeps independent blocks exactly apart.
 func (m Matrix) Reflect(row, col int) float64 {
-	v := m.Row(row)[col:]
-	largest, size, sum, nonzero := 0, 0.0, 0.0, 0
+	// Only the columns in which the row is not zero take part.
+	var room [32]int
+	others := room[:0]
+	data, stride := m.Data, m.Stride
+	v := data[row*stride+col : row*stride+m.Cols]
+	largest, size, sum := 0, 0.0, 0.0
 	for j, x := range v {
 		if x != 0 {
-			nonzero++
 			sum += x * x
 			if a := math.Abs(x); a > size {
 				largest, size = j, a
@@ -31,24 +34,39 @@ func (m Matrix) Reflect(row, col int) float64 {
 		return 0
 	}
 	v[0], v[largest] = v[largest], v[0]
+	for j := 1; j < len(v); j++ {
+		if v[j] != 0 {
+			others = append(others, j)
+		}
+	}
 	norm, sign := math.Sqrt(sum), math.Copysign(1, v[0])
-	tail := v[1:]
-	head := v[0] + sign*norm
-	scale := 1 / (norm * (norm + size))
-	for i := row + 1; i < m.Rows; i++ {
-		r := m.Data[i*m.Stride+col:][:len(v)]
-		r[0], r[largest] = r[largest], r[0]
-		if nonzero == 1 {
-			r[0] *= sign
+	if len(others) == 0 && largest == 0 && sign > 0 {
+		return size
+	}
+	head, scale := v[0]+sign*norm, 1/(norm*(norm+size))
+	for at, end := (row+1)*stride+col, m.Rows*stride; at < end; at += stride {
+		r := data[at:][:len(v)]
+		first := r[largest]
+		r[largest] = r[0]
+		if len(others) == 0 {
+			r[0] = sign * first
 			continue
 		}
-		if s := (head*r[0] + Dot(tail, r[1:])) * scale; s != 0 {
-			Axpy(r[1:], -s, tail)
-			r[0] -= s * head
+		s := head * first
+		for _, j := range others {
+			s += v[j] * r[j]
 		}
-		r[0] *= -sign
+		if s != 0 {
+			s *= scale
+			for _, j := range others {
+				r[j] -= s * v[j]
+			}
+		}
+		r[0] = sign * (s*head - first)
 	}
-	clear(tail)
+	for _, j := range others {
+		v[j] = 0
+	}
 	v[0] = norm
 	return norm
 }
