@@ -52,12 +52,11 @@ func (m Matrix) Reflect(row, col int) float64 {
 			r[0] = sign * first
 			continue
 		}
-		s := head * first
+		s := 0.0
 		for _, j := range others {
 			s += v[j] * r[j]
 		}
-		if s != 0 {
-			s *= scale
+		if s = (s + head*first) * scale; s != 0 {
 			for _, j := range others {
 				r[j] -= s * v[j]
 			}
