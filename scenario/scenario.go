@@ -7,6 +7,7 @@
 package scenario
 
 import (
+	"cmp"
 	"errors"
 	"math"
 	"slices"
@@ -149,30 +150,37 @@ const timesOfContinuousPrior = 256
 // Times returns the times at which to simulate the scenario's hypotheses: every
 // step from 0 to Steps or, if the arrival is not fixed, to the latest arrival.
 func (s *Scenario) Times(hypotheses []models.Hypothesis) ([]float64, error) {
-	if s.Steps > 0 {
-		return models.Grid(s.Steps, s.Dt), nil
+	steps := float64(s.Steps)
+	if steps == 0 {
+		steps = math.Ceil(s.latestArrival(hypotheses) / s.Dt * (1 - 1e-12))
 	}
+	clock := cmp.Or(s.top.get("time"), s.top).at
+	switch {
+	case math.IsInf(steps, 0):
+		return nil, clock.errorf("time.steps", "is missing: a simulation of free motion needs a number of steps")
+	case steps > MaxSteps:
+		return nil, clock.errorf("time.dt", "makes %.0f steps until the latest arrival, at %g s, beyond the limit of %d", steps, steps*s.Dt, MaxSteps)
+	case steps*float64(len(hypotheses)) > maxStepsInAll:
+		return nil, clock.errorf("time.dt", "makes %.0f steps for each of %d pairs of destination and arrival time, beyond the limit of %d in all", steps, len(hypotheses), maxStepsInAll)
+	}
+	return models.Grid(int(steps), s.Dt), nil
+}
+
+// maxStepsInAll bounds the steps of a simulation, summed over its hypotheses.
+const maxStepsInAll = 100_000_000
+
+// latestArrival is +Inf for a motion that has no destination at all.
+func (s *Scenario) latestArrival(hypotheses []models.Hypothesis) float64 {
 	last := latestEnd(hypotheses)
 	if j := s.Journey; math.IsInf(last, 0) && j != nil && len(j.Destinations) > 0 {
 		// Free motion, as a baseline, lasts as long as the journey that it ignores.
 		directed := *j
 		directed.Class = ""
 		if all, err := s.hypothesesOf(&directed); err == nil {
-			last = latestEnd(all)
+			return latestEnd(all)
 		}
 	}
-	clock := s.top.at
-	if table := s.top.get("time"); table != nil {
-		clock = table.at
-	}
-	steps := math.Ceil(last / s.Dt * (1 - 1e-12))
-	switch {
-	case math.IsInf(last, 0):
-		return nil, clock.errorf("time.steps", "is missing: a simulation of free motion needs a number of steps")
-	case steps > MaxSteps:
-		return nil, clock.errorf("time.dt", "makes %.0f steps until the latest arrival, at %g s, beyond the limit of %d", steps, last, MaxSteps)
-	}
-	return models.Grid(int(steps), s.Dt), nil
+	return last
 }
 
 func latestEnd(hypotheses []models.Hypothesis) float64 {

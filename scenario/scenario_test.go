@@ -135,3 +135,17 @@ func TestSensorAndIntent(t *testing.T) {
 		t.Errorf("got %+v in %+v", s.Sensor, s)
 	}
 }
+
+func TestEndlessSimulationsAreRefusedAtOnce(t *testing.T) {
+	for arrival, cause := range map[string]string{
+		"1e9":                              "limit of 1000000",
+		"{ earliest = 400, latest = 9e6 }": "for each of 256 pairs",
+	} {
+		s := parse(t, transit, "time.steps=", "destination.arrival="+arrival)
+		all, err := s.Hypotheses()
+		if err == nil {
+			_, err = s.Times(all)
+		}
+		checkError(t, err, "t.toml:2: time.dt", cause)
+	}
+}

@@ -184,7 +184,7 @@ func (j *job) conclude(s *study, sample *models.SampleMoments) (result, error) {
 		}
 		return r, j.dir.WriteFile(s.Path(partialName), data)
 	}
-	exact, err := models.MixtureMoments(s.mixture, s.times)
+	exact, err := exactMoments(j.env.Context, s.mixture, s.times)
 	if err != nil {
 		return r, s.blame(err)
 	}

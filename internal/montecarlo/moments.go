@@ -1,12 +1,31 @@
 package montecarlo
 
 import (
+	"context"
 	"io"
 	"math"
 
 	"github.com/cmtraj/cmtraj/models"
 	"github.com/cmtraj/cmtraj/tracks"
 )
+
+// exactMoments is [models.MixtureMoments], but does not keep an interrupted
+// command waiting for it.
+func exactMoments(ctx context.Context, mixture []models.Hypothesis, times []float64) ([]models.Gaussian, error) {
+	var moments []models.Gaussian
+	done := make(chan error, 1)
+	go func() {
+		var err error
+		moments, err = models.MixtureMoments(mixture, times)
+		done <- err
+	}()
+	select {
+	case err := <-done:
+		return moments, err
+	case <-ctx.Done():
+		return nil, ctx.Err()
+	}
+}
 
 // writeMoments writes a table of a mean and a covariance at each of the study's times.
 func (j *job) writeMoments(s *study, name string, moments []models.Gaussian) error {
