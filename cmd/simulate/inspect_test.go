@@ -133,11 +133,11 @@ func TestPatternOfALongSequenceShowsItsClass(t *testing.T) {
 func TestExportedModelSimulatesLikeItsScenario(t *testing.T) {
 	again := clitest.File(t, "again.toml", "[model]\nfile = 'deep/model.json'\n")
 	model := filepath.Join(filepath.Dir(again), "deep", "model.json")
-	inspected(t, "flight", "--export", model)
-	if got, want := classesIn(t, again), classesIn(t, "flight"); got != want {
+	inspected(t, "descent", "--export", model)
+	if got, want := classesIn(t, again), classesIn(t, "descent"); got != want {
 		t.Errorf("the classes are %q, want %q", got, want)
 	}
-	got, want := clitest.Rows(t, command.Succeed(t, again, "--runs=2"), "moments.csv"), clitest.Rows(t, command.Succeed(t, "flight", "--runs=2"), "moments.csv")
+	got, want := clitest.Rows(t, command.Succeed(t, again, "--runs=2"), "moments.csv"), clitest.Rows(t, command.Succeed(t, "descent", "--runs=2"), "moments.csv")
 	digits := func(r clitest.Row) string {
 		return fmt.Sprintf("%.6f %.6f %.6g", r.Number("lat"), r.Number("lon"), r.Number("cov_x_x"))
 	}
