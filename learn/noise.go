@@ -20,7 +20,7 @@ const (
 	wildShare = 1e-3
 	// noiseFixes is about how many fixes the likelihood is taken over, and
 	// longestRun how many of them may come from one trip.
-	noiseFixes, longestRun = 20_000, 1000
+	noiseFixes, longestRun = 12_000, 1000
 )
 
 func freeFilter(q, sd []float64, gate float64) (filter.Config, error) {

@@ -13,10 +13,12 @@ import (
 const (
 	// mostRoutes bounds the routes that are tried, since each costs time at every fix.
 	mostRoutes = 400
-	// Each number of routes is tuned for trialRounds, and the chosen one for finalRounds more.
-	trialRounds, finalRounds = 2, 4
-	// tolerance is the share by which fewer routes may do worse, and still be chosen.
-	tolerance = 0.01
+	// The most routes are tuned for firstRounds, each smaller number for one more
+	// from there, and the chosen number for finalRounds more.
+	firstRounds, finalRounds = 3, 2
+	// Fewer routes may do worse by the share tolerance, and still be chosen. Once
+	// they do worse by the share hopeless, no fewer are tried.
+	tolerance, hopeless = 0.01, 0.1
 )
 
 // sizes returns the numbers of routes to try, largest first.
@@ -104,12 +106,13 @@ func (f *fitter) chooseSize() (*search, error) {
 		if err != nil || len(cuts) == 0 {
 			return s, err
 		}
+		rounds := 1
 		if chosen == nil {
-			s.units = f.unitsOf(trial(cuts, &s.tuning))
+			s.units, rounds = f.unitsOf(trial(cuts, &s.tuning)), firstRounds
 		} else {
-			s.units = chosen.units
+			s.units, s.tuning = chosen.units, chosen.tuning
 		}
-		if err := f.tune(s, trialRounds); err != nil {
+		if err := f.tune(s, rounds); err != nil {
 			return nil, err
 		}
 		figures := trial(cuts, &s.tuning)
@@ -117,6 +120,8 @@ func (f *fitter) chooseSize() (*search, error) {
 		f.Trials = append(f.Trials, figures)
 		if least = min(least, s.loss); chosen == nil || s.loss <= least*(1+tolerance) {
 			chosen = s
+		} else if s.loss > least*(1+hopeless) {
+			break
 		}
 	}
 	return chosen, nil

@@ -22,7 +22,7 @@ type cut struct {
 
 const (
 	// cutBudget is about how many cuts are made, and mostCuts how many on one trip.
-	cutBudget, mostCuts = 2400, 12
+	cutBudget, mostCuts = 2000, 10
 	// horizons is how many later fixes stand for the future of a cut.
 	horizons = 5
 	// One cut in lateStarts is of a trip that is picked up on its way.
