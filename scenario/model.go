@@ -42,7 +42,7 @@ func (r *reader) readModelKey() {
 	}
 }
 
-// readModelFile reads learned routes, or else explicit parameters.
+// readModelFile reads learned routes, a heading model, or else explicit parameters.
 func (s *Scenario) readModelFile(data []byte, learned bool) error {
 	data, err := textfile.ReadAll(bytes.NewReader(data), maxModelSize)
 	if err != nil {
@@ -52,6 +52,8 @@ func (s *Scenario) readModelFile(data []byte, learned bool) error {
 	switch routes := file.Form == formRoutes; {
 	case err != nil:
 		return err
+	case file.Form == formHeading:
+		return s.readHeading(data)
 	case routes && !learned:
 		return errors.New("the file holds learned routes, which need the [motion] and the destinations of the scenario that was written with it")
 	case routes:

@@ -64,7 +64,7 @@ func (s *Scenario) Predictor(o PredictOptions) (*Predictor, error) {
 	p := &Predictor{
 		scenario: s, geographic: o.Coordinates == tracks.Geographic, positions: models.Positions(s.States),
 		config: filter.Config{
-			Journey: s.Journey, Model: s.Model, Sensor: *s.Sensor,
+			Journey: s.Journey, Model: s.Model, Heading: s.Heading, Sensor: *s.Sensor,
 			Gate: s.Gate, Other: s.Other, SwitchRate: s.SwitchRate, Smooth: o.Smooth,
 		},
 	}

@@ -52,6 +52,8 @@ type Scenario struct {
 	// Routes are the learned routes that [model] file gives, or nil. They are in
 	// the coordinates of Frame, and lead to the destinations of Journey.
 	Routes *models.Routes
+	// Heading is the heading model that [model] file gives, or nil. Journey is then free motion.
+	Heading *models.Heading
 	// ModelFile is the path of the file that [model] file names, or empty.
 	ModelFile string
 
@@ -111,7 +113,7 @@ func (s *Scenario) TOML() string { return s.top.document() }
 // Anchored reports whether the scenario has coordinates of its own. One that
 // has none is free motion, and serves tracks in metres and in degrees alike.
 func (s *Scenario) Anchored() bool {
-	return s.top.first("origin", "waypoint", "destination") != nil || s.ModelFile != "" || s.top.get("sensor").get("site") != nil
+	return s.top.first("origin", "waypoint", "destination") != nil || s.ModelFile != "" && s.Heading == nil || s.top.get("sensor").get("site") != nil
 }
 
 // Hypotheses returns the scenario as a finite mixture of models, to sample from.

@@ -8,6 +8,7 @@ import (
 	"github.com/cmtraj/cmtraj/internal/cli"
 	"github.com/cmtraj/cmtraj/learn"
 	"github.com/cmtraj/cmtraj/models"
+	"github.com/cmtraj/cmtraj/plotting"
 	"github.com/cmtraj/cmtraj/scenario"
 	"github.com/cmtraj/cmtraj/tracks"
 )
@@ -15,11 +16,13 @@ import (
 var fitHelp = cli.Help{
 	Usage: `predict fit TRACKS... --out DIR [flags]`,
 	About: `Learns the noise, the destinations and the routes from tracks that end at their destinations.
-Writes scenario.toml and routes.json, ready for predict and simulate, and a report.`,
+Writes scenario.toml and routes.json, ready for predict and simulate, and a report. With
+--mode heading it learns instead how objects move on from their last few steps, in any scene.`,
 	Examples: `predict fit voyages.csv --out learned
 predict fit flights.csv --destinations airports.csv --out learned
 predict learned/scenario.toml today.csv --out results
-simulate learned/scenario.toml --runs 500 --out traffic`,
+simulate learned/scenario.toml --runs 500 --out traffic
+predict fit --mode heading --observe 8 --predict 12 walkers.csv --out heading`,
 }
 
 // The files of a learned model.
@@ -35,6 +38,7 @@ type fitCall struct {
 	input        *input
 	destinations string
 	routes, axes int64
+	heading      headingFlags
 }
 
 func newFitCall() *fitCall {
@@ -42,6 +46,7 @@ func newFitCall() *fitCall {
 	c.StringVar(&c.destinations, "destinations", "", "a `FILE` that lists the destinations: name, and x,y or lat,lon (default: where the tracks end)")
 	c.Whole(&c.routes, "routes", 1, models.MaxRoutes, "learn this many routes (default: as many as forecast held-out tracks best)")
 	c.Whole(&c.axes, "axes", 1, 3, "use this many axes (default: 2 for lat and lon, else all)")
+	c.heading.define(c.Flags)
 	c.options = c.Common(cli.Out | cli.Workers | cli.Figures)
 	c.input = newInput(c.Flags)
 	return c
@@ -56,9 +61,15 @@ func fit(env cli.Env, args []string) error {
 	if len(files) == 0 {
 		return cli.Usagef("name the files of the tracks to learn from")
 	}
+	if err := c.heading.check(c.Flags); err != nil {
+		return err
+	}
 	set, err := c.input.read(env, files, tracks.Options{Axes: int(c.axes)})
 	if err != nil {
 		return err
+	}
+	if c.heading.mode == "heading" {
+		return cmp.Or(c.fitHeading(env, set, files), set.Err())
 	}
 	return cmp.Or(c.fitRoutes(env, set, files), set.Err())
 }
@@ -69,20 +80,54 @@ func (c *fitCall) fitRoutes(env cli.Env, set *tracks.Set, files []string) error 
 	if err != nil {
 		return err
 	}
-	options := learn.Options{
-		Routes: int(c.routes), Workers: c.options.Workers,
-		Progress: func(stage string) { fmt.Fprintf(env.Stderr, "%s...\n", stage) },
-	}
-	title := "Routes learned from " + filepath.Base(files[0])
-	if len(files) > 1 {
-		title += " and others"
-	}
+	options := learn.Options{Routes: int(c.routes), Workers: c.options.Workers, Progress: fitProgress(env)}
+	title := fitTitle("Routes", files)
 	if c.destinations != "" {
 		if options.Destinations, err = ground.readPlaces(c.destinations); err != nil {
 			return err
 		}
 		files = append(files, c.destinations)
 	}
+	return c.save(env, files, func() (fitted, error) {
+		result, err := learn.Fit(env.Context, ground.tracks(set), options)
+		if err != nil {
+			return fitted{}, err
+		}
+		learned := scenario.Learned{
+			Title: title, Frame: ground.frame, Dt: result.Dt, Q: result.Q, Sensor: result.Sensor, Gate: result.Gate,
+			Destinations: result.Destinations, Routes: result.Routes,
+		}
+		text, routes, err := learned.Files(learnedRoutes)
+		report := fitReport(result, title, string(text))
+		if err == nil && len(c.options.Figures.Formats) > 0 {
+			report.Figures, err = fitPicture(set, ground.frame, result)
+		}
+		return fitted{text, learnedRoutes, routes, report}, err
+	})
+}
+
+func fitProgress(env cli.Env) func(stage string) {
+	return func(stage string) { fmt.Fprintf(env.Stderr, "%s...\n", stage) }
+}
+
+func fitTitle(what string, files []string) string {
+	title := what + " learned from " + filepath.Base(files[0])
+	if len(files) > 1 {
+		title += " and others"
+	}
+	return title
+}
+
+// fitted is what a fit of either mode leaves.
+type fitted struct {
+	scenario  []byte
+	modelName string
+	model     []byte
+	report    plotting.Report
+}
+
+// save opens the output folder, so that a fault there shows at once; then it fits, and writes the result.
+func (c *fitCall) save(env cli.Env, files []string, fit func() (fitted, error)) error {
 	record, err := c.Record(nil, files...)
 	if err != nil {
 		return err
@@ -92,32 +137,17 @@ func (c *fitCall) fitRoutes(env cli.Env, set *tracks.Set, files []string) error 
 		return err
 	}
 	defer dir.Discard()
-
-	result, err := learn.Fit(env.Context, ground.tracks(set), options)
+	f, err := fit()
 	if err != nil {
 		return err
 	}
-	learned := scenario.Learned{
-		Title: title, Frame: ground.frame, Dt: result.Dt, Q: result.Q, Sensor: result.Sensor, Gate: result.Gate,
-		Destinations: result.Destinations, Routes: result.Routes,
-	}
-	text, routes, err := learned.Files(learnedRoutes)
-	if err != nil {
-		return err
-	}
-	report := fitReport(result, title, string(text))
-	if len(c.options.Figures.Formats) > 0 {
-		if report.Figures, err = fitPicture(set, ground.frame, result); err != nil {
-			return err
-		}
-	}
-	if err := cmp.Or(dir.WriteFile(learnedScenario, text), dir.WriteFile(learnedRoutes, routes),
-		c.options.SaveReport(dir, "", report), record.Write(dir)); err != nil {
+	if err := cmp.Or(dir.WriteFile(learnedScenario, f.scenario), dir.WriteFile(f.modelName, f.model),
+		c.options.SaveReport(dir, "", f.report), record.Write(dir)); err != nil {
 		return err
 	}
 	if err := dir.Commit(); err != nil {
 		return err
 	}
-	printFit(env, report, filepath.Join(c.options.Out, learnedScenario))
+	printFit(env, f.report, filepath.Join(c.options.Out, learnedScenario))
 	return nil
 }

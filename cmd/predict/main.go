@@ -13,7 +13,7 @@ package main
 
 import "github.com/cmtraj/cmtraj/internal/cli"
 
-var subcommands = map[string]cli.Command{"fit": fit}
+var subcommands = map[string]cli.Command{"fit": fit, "bench": bench, "merge": merge}
 
 func main() { cli.Main("predict", run) }
 

@@ -36,6 +36,8 @@ type Record struct {
 	// Inputs are the files of data that the run read.
 	Inputs []Input `json:"inputs,omitempty"`
 	Shard  Shard   `json:"shard,omitzero"`
+	// Timings are those of a benchmark.
+	Timings []Timing `json:"timings,omitempty"`
 
 	// A run of one scenario describes it here, and any other in Cases.
 	*CaseRecord

@@ -1,0 +1,62 @@
+package evaluate
+
+import (
+	"errors"
+	"slices"
+
+	"github.com/cmtraj/cmtraj/models"
+	"github.com/cmtraj/cmtraj/scenario"
+	"github.com/cmtraj/cmtraj/tracks"
+)
+
+var errNoPredictor = errors.New("a study needs at least one predictor")
+
+// OnTracks returns the study of some predictors and the baselines on recorded
+// tracks, whose later fixes stand for the truth. The first predictor's scenario
+// says where a radar stands.
+func OnTracks(set *tracks.Set, predictors []Predictor, p Protocol) (*Study, error) {
+	if len(predictors) == 0 {
+		return nil, errNoPredictor
+	}
+	if err := p.Check(); err != nil {
+		return nil, err
+	}
+	if !p.windows() && len(p.Cuts) == 0 {
+		p.Cuts = []float64{0.25, 0.5, 0.75}
+	}
+	first := predictors[0].Scenario
+	sp := space{set.Axes, set.Coordinates == tracks.Geographic || set.Coordinates == tracks.Radar && first.Frame != nil}
+	s := &Study{header: header{Protocol: p, Axes: sp.axes}, batch: 1}
+	for _, predictor := range predictors {
+		f, err := newFollowing(predictor, set.Coordinates, sp)
+		if err != nil {
+			return nil, err
+		}
+		s.add(predictor.method(), f)
+	}
+	var subjects []*subject
+	for _, track := range set.Tracks {
+		subjects = append(subjects, newSubject(track, sp.axes, locator(first), p))
+	}
+	subjects = slices.DeleteFunc(subjects, func(s *subject) bool { return len(s.trials) == 0 })
+	if s.Total, s.Short = len(subjects), len(set.Tracks)-len(subjects); s.Total == 0 {
+		return nil, p.tooShort()
+	}
+	s.subjects = func(first, end int) ([]*subject, error) { return subjects[first:end], nil }
+	examples := examplesOf(subjects, sp)
+	s.judge = newJudge(sp, p, examples)
+	_, err := s.addBaselines(predictors, examples, "these same tracks")
+	return s, err
+}
+
+// locator returns the function that turns the values of a scenario's fix into a position.
+func locator(s *scenario.Scenario) func(point) point {
+	if s.Sensor.Site == nil {
+		return func(values point) point { return values }
+	}
+	axes := len(models.Positions(s.States))
+	return func(values point) (position point) {
+		s.Sensor.Locate(position[:axes], values[:axes])
+		return onEarth(s.Frame, position)
+	}
+}
