@@ -136,16 +136,8 @@ func (m *fixedModel) plan(times []float64, cut int, ends []int, bestOf int) (*ba
 		p.covariances = append(p.covariances, covarianceOf(g, positions))
 	}
 	for i := 0; i < len(ends) && bestOf > 0; i++ {
-		paths, err := representatives(tracker, times[cut:ends[i]], bestOf)
-		if err != nil {
+		if p.paths[ends[i]], err = pathOffsets(tracker, times[cut:ends[i]], forecast.Overall, bestOf); err != nil {
 			return nil, err
-		}
-		for _, path := range paths {
-			offsets := make([]point, ends[i]-cut)
-			for k := range offsets {
-				offsets[k] = space{}.pointOf(path.States.RawRowView(k), positions).plus(-1, space{}.pointOf(forecast.Overall[k].Mean, positions))
-			}
-			p.paths[ends[i]] = append(p.paths[ends[i]], offsets)
 		}
 	}
 	p.gains, err = m.gains(times[cut-1:slices.Max(ends)], positions)

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"time"
 
+	"gonum.org/v1/gonum/floats"
+
 	"github.com/cmtraj/cmtraj/filter"
 	"github.com/cmtraj/cmtraj/models"
 )
@@ -44,46 +46,71 @@ func offsets(here plane, positions []point) []point {
 }
 
 func (v *velocityFilter) forecast(sh *sheet) {
-	flat, a := space{axes: len(v.positions)}, &sh.answer
+	a := &sh.answer
+	var fan velocityFan
 	sh.each(func(s *subject, t trial) error {
 		began, here := time.Now(), sh.study.about(s.seen[t.cut-1])
 		tracker, err := v.follow(s.times[t.first:t.cut], offsets(here, s.seen[t.first:t.cut]))
 		if sh.filtered(t.cut-t.first, began); err != nil {
 			return err
 		}
-		times := slices.Clone(s.times[t.cut:t.end])
-		for k := range times {
-			times[k] -= s.times[t.first]
-		}
-		states, err := tracker.FreeForecast(times)
-		for _, g := range states {
-			c := covarianceOf(g, v.positions)
-			for axis := 0; axis < flat.axes && !sh.study.Simulated; axis++ {
-				c[axis][axis] += v.sd * v.sd
-			}
-			a.means = append(a.means, here.place(flat.pointOf(g.Mean, v.positions), &c))
-			a.covariances = append(a.covariances, c)
-		}
-		if err != nil || sh.study.bestOf == 0 {
+		times := slices.Clone(s.times[t.first:t.end])
+		floats.AddConst(-times[0], times)
+		ahead := times[t.cut-t.first:]
+		states, err := tracker.FreeForecast(ahead)
+		if err != nil {
 			return err
 		}
-		paths, err := representatives(tracker, times, sh.study.bestOf)
-		for _, p := range paths {
-			path := a.addPath(len(times))
-			for k := range path {
-				path[k] = here.place(flat.pointOf(p.States.RawRowView(k), v.positions), nil)
+		for _, g := range states {
+			c := covarianceOf(g, v.positions)
+			for axis := 0; axis < len(v.positions) && !sh.study.Simulated; axis++ {
+				c[axis][axis] += v.sd * v.sd
+			}
+			a.means = append(a.means, here.place(space{}.pointOf(g.Mean, v.positions), &c))
+			a.covariances = append(a.covariances, c)
+		}
+		if sh.study.bestOf > 0 && !fan.serves(s, times, len(ahead)) {
+			fan = velocityFan{subject: s, times: times}
+			fan.offsets, err = pathOffsets(tracker, ahead, states, sh.study.bestOf)
+		}
+		for _, offsets := range fan.offsets {
+			path := a.addPath(len(ahead))
+			for k, offset := range offsets {
+				path[k] = here.place(space{}.pointOf(states[k].Mean, v.positions).plus(1, offset), nil)
 			}
 		}
 		return err
 	})
 }
 
-func representatives(tracker *filter.Tracker, times []float64, k int) ([]models.Representative, error) {
+// velocityFan is the filter's representative paths, less its mean. They depend only
+// on the times, so the windows of an evenly sampled track share them.
+type velocityFan struct {
+	subject *subject
+	times   []float64
+	offsets [][]point
+}
+
+func (f *velocityFan) serves(s *subject, times []float64, ahead int) bool {
+	return f.subject == s && len(f.offsets) > 0 && len(f.offsets[0]) == ahead && floats.EqualApprox(f.times, times, 1e-9)
+}
+
+// pathOffsets returns a tracker's representative paths, less its forecast at the same times.
+func pathOffsets(tracker *filter.Tracker, times []float64, forecast []models.Gaussian, k int) (all [][]point, err error) {
 	futures, err := tracker.Futures()
 	if err != nil {
 		return nil, err
 	}
-	return models.Representatives(futures, times, k)
+	paths, err := models.Representatives(futures, times, k)
+	positions := models.Positions(tracker.States())
+	for _, path := range paths {
+		offsets := make([]point, len(times))
+		for k := range offsets {
+			offsets[k] = space{}.pointOf(path.States.RawRowView(k), positions).plus(-1, space{}.pointOf(forecast[k].Mean, positions))
+		}
+		all = append(all, offsets)
+	}
+	return all, err
 }
 
 // velocityTuner scores filters on examples.

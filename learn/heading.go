@@ -111,11 +111,14 @@ type headingFitter struct {
 	training, heldOut [][]headingWindow
 }
 
-// headingChoice is a fitted mixture, with its trial.
-type headingChoice struct {
-	trial   int
-	past    int
+// headingGrowth is a mixture that is being grown, on a past of some steps.
+type headingGrowth struct {
+	past, size, setbacks int
+	fit                  *gmm.Fit
+	heldOut              *headingExamples
+	// normals are the best so far, and trial is their place among the result's.
 	normals []gmm.Normal
+	trial   int
 }
 
 const (
@@ -125,50 +128,60 @@ const (
 	mostComponents = 32
 )
 
-// choose tries a short past and the longest. The short one leaves the components
-// free to describe the future, so the long one must clearly forecast better.
-func (f *headingFitter) choose() (headingChoice, error) {
-	const shortPast, clear = 3, 0.95
+// choose tries a short past and the longest, on a few components, and grows the
+// better. The short one leaves the components free to describe the future, so the
+// long one must clearly forecast better.
+func (f *headingFitter) choose() (*headingGrowth, error) {
+	const shortPast, few, clear = 3, 4, 0.95
 	longest := min(f.Observe-1, models.MaxHeadingPast/2)
-	var best headingChoice
-	for i, past := range slices.Compact([]int{min(shortPast, longest), longest}) {
-		choice, err := f.grow(past)
-		if err != nil {
-			return best, err
+	var best *headingGrowth
+	for _, past := range slices.Compact([]int{min(shortPast, longest), longest}) {
+		g, err := f.sprout(past)
+		if err == nil {
+			err = f.grow(g, few)
 		}
-		if trials := f.result.Trials; i == 0 || trials[choice.trial].Error < clear*trials[best.trial].Error {
-			best = choice
+		if err != nil {
+			return nil, err
+		}
+		if trials := f.result.Trials; best == nil || trials[g.trial].Error < clear*trials[best.trial].Error {
+			best = g
 		}
 	}
+	err := f.grow(best, mostComponents)
 	f.result.Trials[best.trial].Chosen = true
-	return best, nil
+	return best, err
 }
 
-// grow doubles the number of components for as long as the held-out tracks become likelier.
-func (f *headingFitter) grow(past int) (best headingChoice, err error) {
-	heldOut := f.examples(f.heldOut, past, false)
+// sprout begins with one component.
+func (f *headingFitter) sprout(past int) (*headingGrowth, error) {
 	fit, err := gmm.NewFit(&f.examples(f.training, past, true).Data, f.floor(past))
 	if err != nil {
-		return best, err
+		return nil, err
 	}
-	for size := 1; size <= mostComponents; size *= 2 {
-		if size > 1 {
-			f.announce("trying %d components on a past of %d steps", size, past)
-			if err := fit.Split(size); err != nil {
-				return best, err
-			}
-			if err := f.improve(fit); err != nil {
-				return best, err
-			}
+	g := &headingGrowth{past: past, size: 1, fit: fit, heldOut: f.examples(f.heldOut, past, false), normals: fit.Normals, trial: len(f.result.Trials)}
+	f.result.Trials = append(f.result.Trials, f.try(fit.Normals, g.heldOut, past))
+	return g, nil
+}
+
+// grow doubles the number of components, up to a limit, unless twice in a row that
+// makes the held-out tracks no likelier.
+func (f *headingFitter) grow(g *headingGrowth, limit int) error {
+	for g.size < limit && g.setbacks < 2 {
+		g.size *= 2
+		f.announce("trying %d components on a past of %d steps", g.size, g.past)
+		if err := g.fit.Split(g.size); err != nil {
+			return err
 		}
-		trial := f.try(fit.Normals, heldOut, past)
+		if err := f.improve(g.fit); err != nil {
+			return err
+		}
+		trial := f.try(g.fit.Normals, g.heldOut, g.past)
+		if g.setbacks++; trial.LogLikelihood > f.result.Trials[g.trial].LogLikelihood {
+			g.normals, g.trial, g.setbacks = g.fit.Normals, len(f.result.Trials), 0
+		}
 		f.result.Trials = append(f.result.Trials, trial)
-		if size > 1 && trial.LogLikelihood <= f.result.Trials[best.trial].LogLikelihood {
-			break
-		}
-		best = headingChoice{len(f.result.Trials) - 1, past, fit.Normals}
 	}
-	return best, nil
+	return nil
 }
 
 func (f *headingFitter) improve(fit *gmm.Fit) error {
@@ -222,7 +235,7 @@ func (f *headingFitter) try(normals []gmm.Normal, e *headingExamples, past int) 
 
 // finish fits the chosen mixture to all the windows, and gives each component the
 // noise that accounts for what its anchors leave unexplained.
-func (f *headingFitter) finish(choice headingChoice) (*models.Heading, error) {
+func (f *headingFitter) finish(choice *headingGrowth) (*models.Heading, error) {
 	all := make([][]headingWindow, len(f.training))
 	for scene := range all {
 		all[scene] = slices.Concat(f.training[scene], f.heldOut[scene])

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"sync"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -39,7 +40,9 @@ func Representatives(mixture []Hypothesis, times []float64, k int) ([]Representa
 	if err != nil {
 		return nil, err
 	}
-	draws := newDraws(sampler, max(1024, 32*k))
+	draws := spareDraws.Get().(*draws)
+	defer spareDraws.Put(draws)
+	draws.reset(sampler, max(1024, 32*k))
 	outlines, err := draws.outlines()
 	if err != nil {
 		return nil, err
@@ -71,16 +74,16 @@ type draws struct {
 	kept    bool
 }
 
-func newDraws(s *Sampler, runs int) *draws {
+// spareDraws keeps the storage of paths from one call to the next.
+var spareDraws = sync.Pool{New: func() any { return new(draws) }}
+
+func (d *draws) reset(s *Sampler, runs int) {
 	const room = 1 << 21 // numbers
-	size := len(s.times) * s.states
-	d := &draws{sampler: s, runs: runs, batch: make([]Path, min(runs, max(1, room/size)))}
-	storage, matrices := make([]float64, len(d.batch)*size), make([]mat.Dense, len(d.batch))
-	for i := range d.batch {
-		matrices[i] = *mat.NewDense(len(s.times), s.states, storage[i*size:][:size])
-		d.batch[i].States = &matrices[i]
+	n := min(runs, max(1, room/(len(s.times)*s.states)))
+	if len(d.batch) != n {
+		d.batch = make([]Path, n)
 	}
-	return d
+	d.sampler, d.runs, d.kept = s, runs, false
 }
 
 func (d *draws) each(visit func(run int, path *Path)) error {
@@ -99,20 +102,20 @@ func (d *draws) each(visit func(run int, path *Path)) error {
 	return nil
 }
 
-// outlines returns a row for each run: its positions a third, two thirds and all of the way.
-func (d *draws) outlines() (linalg.Matrix, error) {
+// outlines returns for each run its positions a third, two thirds and all of the way.
+func (d *draws) outlines() ([][]float64, error) {
 	const marks = 3
 	compared := Positions(d.sampler.mixture[0].Model.States())
 	if len(compared) == 0 {
 		compared = Anchor{}.Components(d.sampler.states)
 	}
-	outlines := linalg.New(d.runs, marks*len(compared))
+	outlines, storage := make([][]float64, d.runs), linalg.New(d.runs, marks*len(compared))
 	return outlines, d.each(func(run int, path *Path) {
-		outline := outlines.Row(run)[:0]
+		outlines[run] = storage.Row(run)[:0]
 		for mark := range marks {
 			state := path.States.RawRowView(int(math.Ceil(float64((mark+1)*len(d.sampler.times))/marks)) - 1)
 			for _, i := range compared {
-				outline = append(outline, state[i])
+				outlines[run] = append(outlines[run], state[i])
 			}
 		}
 	})

@@ -2,6 +2,7 @@
 package cluster
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -15,21 +16,22 @@ type Member struct {
 	Share float64
 }
 
-// Medians divides the rows of points among at most k clusters, so that the mean
+// Medians divides some points among at most k clusters, so that the mean
 // distance to the centres is small. It returns the place of each point, and the
 // number of clusters. Nothing in it is random.
 //
 // It is Lloyd's iteration, with a step of Weiszfeld's for the geometric median in
 // place of the mean.
-func Medians(points linalg.Matrix, k int) ([]Member, int) {
+func Medians(points [][]float64, k int) ([]Member, int) {
 	const passes = 8
 	centres := seeds(points, k)
-	members, distances := make([]Member, points.Rows), make([]float64, points.Rows)
-	totals := make([]float64, centres.Rows)
+	members, distances := make([]Member, len(points)), make([]float64, len(points))
+	totals, neighbours := make([]float64, centres.Rows), make([][]neighbour, centres.Rows)
 	for range passes {
+		sortNeighbours(neighbours, centres)
 		mean := 0.0
 		for i := range members {
-			members[i].Cluster, distances[i] = nearest(centres, points.Row(i), members[i].Cluster)
+			members[i].Cluster, distances[i] = nearest(neighbours[members[i].Cluster], points[i])
 			mean += distances[i] / float64(len(members))
 		}
 		clear(totals)
@@ -48,7 +50,7 @@ func Medians(points linalg.Matrix, k int) ([]Member, int) {
 		for i := range members {
 			m := &members[i]
 			m.Share /= totals[m.Cluster]
-			linalg.Axpy(centres.Row(m.Cluster), m.Share, points.Row(i))
+			linalg.Axpy(centres.Row(m.Cluster), m.Share, points[i])
 		}
 	}
 	return members, renumber(members, totals)
@@ -56,14 +58,16 @@ func Medians(points linalg.Matrix, k int) ([]Member, int) {
 
 // seeds picks up to k different points, each with a chance that is proportional to
 // its distance from those before. The golden-ratio sequence stands in for chance.
-func seeds(points linalg.Matrix, k int) linalg.Matrix {
-	centres := linalg.New(k, points.Cols)
-	distances := slices.Repeat([]float64{math.Inf(1)}, points.Rows)
+func seeds(points [][]float64, k int) linalg.Matrix {
+	centres := linalg.New(k, len(points[0]))
+	distances := slices.Repeat([]float64{math.Inf(1)}, len(points))
 	for c, pick := 0, 0; ; {
-		copy(centres.Row(c), points.Row(pick))
+		copy(centres.Row(c), points[pick])
 		total := 0.0
-		for i := range distances {
-			distances[i] = min(distances[i], math.Sqrt(squaredDistance(points.Row(i), centres.Row(c))))
+		for i, x := range points {
+			if d := squaredDistance(x, points[pick]); d < distances[i]*distances[i] {
+				distances[i] = math.Sqrt(d)
+			}
 			total += distances[i]
 		}
 		if c++; c == k || total == 0 {
@@ -77,17 +81,35 @@ func seeds(points linalg.Matrix, k int) linalg.Matrix {
 	}
 }
 
-// nearest returns the centre that is nearest to x, and its distance. A good guess makes it quicker.
-func nearest(centres linalg.Matrix, x []float64, guess int) (int, float64) {
-	best, least := guess, squaredDistance(x, centres.Row(guess))
-	last := len(x) - 1
-	for c := range centres.Rows {
-		centre := centres.Row(c)
-		if d := x[last] - centre[last]; d*d >= least {
-			continue
+// neighbour is another centre, and the square of half the distance to it.
+type neighbour struct {
+	index   int
+	centre  []float64
+	halfway float64
+}
+
+// sortNeighbours lists for each centre all the centres, the nearest first.
+func sortNeighbours(lists [][]neighbour, centres linalg.Matrix) {
+	for c := range lists {
+		for len(lists[c]) < len(lists) {
+			lists[c] = append(lists[c], neighbour{index: len(lists[c]), centre: centres.Row(len(lists[c]))})
 		}
-		if d := squaredDistance(x, centre); d < least {
-			best, least = c, d
+		for i := range lists[c] {
+			n := &lists[c][i]
+			n.halfway = squaredDistance(n.centre, centres.Row(c)) / 4
+		}
+		slices.SortStableFunc(lists[c], func(a, b neighbour) int { return cmp.Compare(a.halfway, b.halfway) })
+	}
+}
+
+// nearest returns the centre that is nearest to x, and its distance, given the
+// neighbours of a guess. None can be nearer whose halfway point lies beyond x.
+func nearest(neighbours []neighbour, x []float64) (int, float64) {
+	guess := squaredDistance(x, neighbours[0].centre)
+	best, least := neighbours[0].index, guess
+	for i := 1; i < len(neighbours) && neighbours[i].halfway < guess; i++ {
+		if d := squaredDistance(x, neighbours[i].centre); d < least {
+			best, least = neighbours[i].index, d
 		}
 	}
 	return best, math.Sqrt(least)
