@@ -105,3 +105,18 @@ func TestOnlyUnfinishedShardsAreRedone(t *testing.T) {
 		t.Error("a shard of another study was taken as finished")
 	}
 }
+
+func TestMergeNoticesAChangedModelFile(t *testing.T) {
+	file := clitest.File(t, "explicit.toml", "[model]\nfile = 'model.json'\n")
+	export := func(setting string) {
+		if got := command.Invoke(t.Context(), "", "inspect", "radar", "--set", setting, "--export", filepath.Join(filepath.Dir(file), "model.json")); got.Status != 0 {
+			t.Fatal(got.Stderr)
+		}
+	}
+	export("motion.q=1")
+	folders := shardsOf(t, 2, file, "--runs", "4")
+	command.Succeed(t, "merge", folders[0], folders[1])
+	export("motion.q=2")
+	command.Refuse(t, 1, "model.json has changed", "merge", folders[0], folders[1], "--out", t.TempDir())
+	command.Refuse(t, 1, "its model file is not the same", "merge", folders[0], shardsOf(t, 2, file, "--runs", "4")[1], "--out", t.TempDir())
+}
