@@ -53,7 +53,8 @@ func (n *Network) remaining(m *Match, t *Tuning) float64 {
 	const ramp = 0.5
 	unusual := clamp((max(steady/t[Fast], -steady/t[Slow])-1)/ramp, 0, 1)
 	pace += unusual * (m.speed[1] - pace)
-	return time * math.Exp(-(1-m.punctual)*pace)
+	const mostPace = 3 // twenty times
+	return time * math.Exp(-(1-m.punctual)*clamp(pace, -mostPace, mostPace))
 }
 
 // driftTime is the integral over h seconds of a velocity that decays. The

@@ -101,7 +101,7 @@ var Settings = [settingCount]Setting{
 	endFreedom:     {"end_freedom", 0.07, 1.5, true},
 	trust:          {"trust", 20, 1.5, true},
 
-	PaceSpread: {"pace_spread", 0.1, 1, true},
+	PaceSpread: {"pace_spread", 0.1, 0.25, true},
 	Fast:       {"fast", 0.4, 1, true},
 	Slow:       {"slow", 0.4, 1, true},
 	OffRoute:   {"off_route", 12, 1, true},
