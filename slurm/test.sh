@@ -66,3 +66,12 @@ await queue_is_empty
 [[ $(grep -l 'already finished' study/logs/shard-*.log | wc -l) -eq 3 ]] || fail "finished shards were redone"
 cmp whole/trajectories.csv study/results/trajectories.csv || fail "the second merge differs"
 echo "ok: a second submission did only the missing shard"
+
+bench=(predict bench strait --runs 200 --plots none)
+"$here/submit.sh" 3 bench --cpus-per-task=2 -- "${bench[@]}"
+await queue_is_empty
+"${bench[@]}" --out whole-bench >/dev/null
+for table in metrics horizons; do
+	same_numbers "whole-bench/$table.csv" "bench/results/$table.csv" || fail "$table.csv differs"
+done
+echo "ok: the merged benchmark is the unsharded one"
