@@ -18,5 +18,6 @@
 // Maps have equal axes, legends stand outside the panels, and NaN leaves a gap.
 // However large a result is, its figures are small and say how much of it they
 // show. Text is set in Liberation Sans, which has the Latin, Greek and Cyrillic
-// alphabets; other characters are boxes in PNG and PDF, but kept in SVG.
+// alphabets. PNG and PDF take Chinese, Japanese and Korean from a font of the
+// system, if it has one, and show other characters as boxes; SVG keeps them all.
 package plotting

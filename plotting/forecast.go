@@ -42,12 +42,10 @@ func (p Prediction) drawForecast(panel *chart.Panel, v view, label string, forec
 		panel.Add(mark("", chart.Style{Color: translucent(vermilion, 0.5), Width: 0.45}, ellipses...))
 	}
 	panel.Add(reaching(chart.Nearby, mark("Free motion", brokenLine(grey, dashed), v.line(means(p.fromLastFix(p.Free))))))
+	panel.Add(mark(label, solidLine(vermilion), v.line(means(forecast))))
 	p.drawPast(panel, v, blue)
-	panel.Add(
-		ranked(-1, mark("Smoothed", chart.Style{Color: green, Width: 0.8}, v.line(means(p.Smoothed)))),
-		mark(label, solidLine(vermilion), v.line(means(forecast))),
-	)
-	p.drawGround(panel, v)
+	panel.Add(ranked(-1, mark("Smoothed", chart.Style{Color: green, Width: 0.8}, v.line(means(p.Smoothed)))))
+	p.drawPlaces(panel, v)
 }
 
 // underWay returns a forecast without the tail in which it has all but arrived.
@@ -88,14 +86,15 @@ func (p Prediction) drawAlternatives(panel *chart.Panel, v view) {
 		}
 		lines = append(lines, line)
 	}
-	p.drawPast(panel, v, black)
 	panel.Add(lines...)
-	p.drawGround(panel, v)
+	p.drawPast(panel, v, black)
+	p.drawPlaces(panel, v)
 }
 
-// drawPast draws the fixes, and the estimates in a colour.
+// drawPast draws the true path, the fixes, and the estimates in a colour.
 func (p Prediction) drawPast(panel *chart.Panel, v view, c color.NRGBA) {
 	panel.Add(
+		mark("True path", chart.Style{Color: black, Width: 0.8, Dash: dotted}, v.line(p.Truth)),
 		ranked(-1, mark("Fixes", dot(translucent(grey, 0.75), 1.4), v.line(p.Fixes))),
 		ranked(-1, mark("Estimate", chart.Style{Color: c, Width: 1}, v.line(means(p.Filtered)))),
 		reaching(chart.Nearby, mark("Rejected", chart.Style{Symbol: chart.Cross, Radius: 2.2, Color: purple, Width: 1}, v.line(p.Rejected))),
@@ -107,10 +106,9 @@ func (p Prediction) drawPast(panel *chart.Panel, v view, c color.NRGBA) {
 	}
 }
 
-// drawGround draws the true path, the anchors and the candidates. The view stretches to hold
+// drawPlaces draws the anchors and the candidates. The view stretches to hold
 // the likely candidates; the others appear if they lie in it.
-func (p Prediction) drawGround(panel *chart.Panel, v view) {
-	panel.Add(mark("True path", chart.Style{Color: black, Width: 0.8, Dash: dotted}, v.line(p.Truth)))
+func (p Prediction) drawPlaces(panel *chart.Panel, v view) {
 	near := slices.Clone(p.Anchors)
 	var far []Place
 	for i, c := range p.Candidates {

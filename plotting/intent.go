@@ -11,7 +11,7 @@ import (
 // intentFigure returns the figure of what was believed at each fix, or nothing
 // if there was never a doubt. The candidates must be in order of probability.
 func (p Prediction) intentFigure() []Figure {
-	if len(p.Candidates) == 0 || len(p.Candidates[0].Intent) == 0 {
+	if len(p.Candidates) == 0 || len(p.Candidates[0].Intent) < 2 {
 		return nil
 	}
 	p.Candidates = p.byInterest()

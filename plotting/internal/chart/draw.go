@@ -32,12 +32,12 @@ func (l *layout) draw(s surface) {
 		y := l.height - border - l.heading.size - float64(i)*l.heading.leading()
 		s.write(lettering{text: line, at: point(l.indent(l.heading, l.title), y), face: l.heading, color: textColor})
 	}
-	for _, f := range l.frames {
+	for i, f := range l.frames {
 		f.drawGrid(s)
 		ink := f.drawMarks(s, vertexBudget/len(l.frames))
 		s.stroke(corners(f.area), true, frameStyle)
 		l.drawAxisX(s, f)
-		l.drawAxisY(s, f)
+		l.drawAxisY(s, f, l.margins[i%l.columns])
 		f.drawTags(s, l.small, ink)
 		title := f.Title
 		if l.titlesAbove() {
@@ -50,7 +50,7 @@ func (l *layout) draw(s surface) {
 	}
 	left := l.indentFor(l.small.width(l.Ramp.Title))
 	l.Ramp.draw(s, point(left, l.footHeight()), l.small, l.width-border-left)
-	l.legend.draw(s, point(l.indentFor(l.legend.width()), l.footHeight()-l.Ramp.height(l.small)))
+	l.legend.draw(s, point(l.indentFor(l.legend.width), l.footHeight()-l.Ramp.height(l.small)))
 	for i, line := range l.note {
 		y := border + 2 + float64(len(l.note)-1-i)*l.small.leading()
 		s.write(lettering{text: line, at: point(l.indent(l.small, l.note), y), face: l.small, color: quietColor})
@@ -103,9 +103,9 @@ func (l *layout) drawAxisX(s surface, f frame) {
 	left, right := float64(f.area.Min.X), float64(f.area.Max.X)
 	y := float64(f.area.Min.Y) - tickLength - tickGap - capHeight*l.small.size
 	// A label is left out rather than run into another.
-	free, end := 0.0, l.width-1
+	free, end := 0.0, right+panelGap
 	if l.columns > 1 && l.ShareY {
-		free, end = left-panelGap+2, min(end, right+panelGap/2)
+		free, end = left-panelGap+2, right+panelGap/2
 	}
 	for _, t := range f.x.ticks {
 		width := l.small.width(t.label)
@@ -118,7 +118,7 @@ func (l *layout) drawAxisX(s surface, f frame) {
 	s.write(lettering{text: title, at: point((left+right-l.body.width(title))/2, y-l.body.leading()-1), face: l.body, color: textColor})
 }
 
-func (l *layout) drawAxisY(s surface, f frame) {
+func (l *layout) drawAxisY(s surface, f frame, margin float64) {
 	if !f.y.labelled {
 		return
 	}
@@ -129,12 +129,6 @@ func (l *layout) drawAxisY(s surface, f frame) {
 	}
 	if l.titlesAbove() {
 		return
-	}
-	margin := 0.0 // of the column, so that its titles line up
-	for _, other := range l.frames {
-		if other.area.Min.X == f.area.Min.X {
-			margin = max(margin, l.leftMargin(other))
-		}
 	}
 	bottom, top := float64(f.area.Min.Y), float64(f.area.Max.Y)
 	title := l.body.fit(f.y.title, top-bottom+panelGap)

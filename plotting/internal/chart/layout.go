@@ -31,6 +31,7 @@ type layout struct {
 	legend               legend
 	frames               []frame
 	columns              int
+	margins              []float64 // to the left of each column
 }
 
 // A frame is a panel in its place.
@@ -60,8 +61,9 @@ func (c *Chart) layOut(page Page) *layout {
 	l.note = l.small.wrap(c.Note, room, 3)
 	l.makeFrames()
 	// The margins depend on the ticks, and the ticks on the room that the
-	// margins leave.
-	for range 3 {
+	// margins leave. Margins only grow, so this ends.
+	l.margins = make([]float64, l.columns)
+	for pass := 0; l.widenMargins() || pass < 3; pass++ {
 		l.legend = newLegend(l.frames, l.small, room)
 		l.placeColumns()
 		l.placeRows(page.Height)
@@ -93,15 +95,21 @@ func (l *layout) makeFrames() {
 	}
 }
 
+// widenMargins makes room for the y axes' labels, and reports whether it had to.
+func (l *layout) widenMargins() (widened bool) {
+	for i, f := range l.frames {
+		if needed := l.leftMargin(f); needed > l.margins[i%l.columns] {
+			l.margins[i%l.columns], widened = needed, true
+		}
+	}
+	return widened
+}
+
 // placeColumns gives all frames one width.
 func (l *layout) placeColumns() {
 	const overhang = 6 // of the last tick label
-	margins := make([]float64, l.columns)
-	for i, f := range l.frames {
-		margins[i%l.columns] = max(margins[i%l.columns], l.leftMargin(f))
-	}
 	room := l.width - 2*border - overhang - panelGap*float64(l.columns-1)
-	for _, m := range margins {
+	for _, m := range l.margins {
 		room -= m
 	}
 	width := max(room/float64(l.columns), leastPanel)
@@ -110,7 +118,7 @@ func (l *layout) placeColumns() {
 		if i%l.columns == 0 {
 			x = border
 		}
-		x += margins[i%l.columns]
+		x += l.margins[i%l.columns]
 		l.frames[i].area.Min.X, l.frames[i].area.Max.X = vg.Length(x), vg.Length(x+width)
 		x += width + panelGap
 	}
@@ -206,7 +214,7 @@ func (l *layout) placeRows(pageHeight float64) {
 
 // footHeight returns the height of what is under the panels.
 func (l *layout) footHeight() float64 {
-	return float64(l.legend.rows()+len(l.note))*l.small.leading() + l.Ramp.height(l.small) + border
+	return float64(l.legend.rows+len(l.note))*l.small.leading() + l.Ramp.height(l.small) + border
 }
 
 func centredSquare(r vg.Rectangle) vg.Rectangle {

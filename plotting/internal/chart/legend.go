@@ -13,12 +13,13 @@ const (
 	entryGap = 9.0
 )
 
-// A legend is a table of the labelled marks. It stands under the panels, where
+// A legend is a list of the labelled marks. It stands under the panels, where
 // it hides nothing.
 type legend struct {
-	entries []entry   // row by row
-	widths  []float64 // of the columns, each with the gap after it
+	entries []entry
 	face    typeface
+	rows    int
+	width   float64
 }
 
 // An entry is a label with the styles that make up its key.
@@ -26,25 +27,49 @@ type entry struct {
 	label  string
 	styles []Style
 	rank   int
+	width  float64
+	x      float64 // its place in the legend
+	row    int
 }
 
-// newLegend sets the labels in as few rows as fit the room.
+// newLegend sets the labels in as few rows as fit the room, and in columns if
+// that takes no more.
 func newLegend(frames []frame, face typeface, room float64) legend {
 	l := legend{entries: entriesOf(frames), face: face}
+	x, row := 0.0, 0
 	for i := range l.entries {
-		l.entries[i].label = face.fit(l.entries[i].label, room-keyWidth-keyGap)
+		e := &l.entries[i]
+		e.label = face.fit(e.label, room-keyWidth-keyGap)
+		e.width = keyWidth + keyGap + face.width(e.label)
+		if i > 0 && x+e.width > room {
+			x, row = 0, row+1
+		}
+		e.x, e.row = x, row
+		l.rows, l.width = row+1, max(l.width, x+e.width)
+		x += e.width + entryGap
 	}
-	for rows := 1; rows <= len(l.entries); rows++ {
-		l.widths = make([]float64, (len(l.entries)+rows-1)/rows)
-		for i, e := range l.entries {
-			column := &l.widths[i%len(l.widths)]
-			*column = max(*column, keyWidth+keyGap+face.width(e.label)+entryGap)
-		}
-		if l.width() <= room {
-			break
-		}
+	if l.rows > 1 {
+		l.alignColumns(room)
 	}
 	return l
+}
+
+// alignColumns turns the legend into a table, if that fits the room.
+func (l *legend) alignColumns(room float64) {
+	columns := (len(l.entries) + l.rows - 1) / l.rows
+	starts := make([]float64, columns+1)
+	for column := range columns {
+		for i := column; i < len(l.entries); i += columns {
+			starts[column+1] = max(starts[column+1], starts[column]+l.entries[i].width+entryGap)
+		}
+	}
+	if starts[columns]-entryGap > room {
+		return
+	}
+	l.width = starts[columns] - entryGap
+	for i := range l.entries {
+		l.entries[i].x, l.entries[i].row = starts[i%columns], i/columns
+	}
 }
 
 // entriesOf lists the labels of the marks that show something. A key takes
@@ -59,7 +84,7 @@ func entriesOf(frames []frame) []entry {
 			}
 			switch i := slices.IndexFunc(entries, func(e entry) bool { return e.label == m.Label }); {
 			case i < 0:
-				entries = append(entries, entry{m.Label, []Style{m.Style}, m.Rank})
+				entries = append(entries, entry{label: m.Label, styles: []Style{m.Style}, rank: m.Rank})
 			case i >= earlier:
 				entries[i].styles = append(entries[i].styles, m.Style)
 			}
@@ -82,33 +107,14 @@ func (f frame) shows(m Mark) bool {
 	})
 }
 
-func (l legend) rows() int {
-	if len(l.entries) == 0 {
-		return 0
-	}
-	return (len(l.entries) + len(l.widths) - 1) / len(l.widths)
-}
-
-func (l legend) width() float64 {
-	width := -entryGap
-	for _, w := range l.widths {
-		width += w
-	}
-	return width
-}
-
 func (l legend) draw(s surface, topLeft vg.Point) {
-	at := topLeft.Add(point(0, l.face.leading()/2))
-	for i, e := range l.entries {
-		if i%len(l.widths) == 0 {
-			at = vg.Point{X: topLeft.X, Y: at.Y - vg.Length(l.face.leading())}
-		}
+	for _, e := range l.entries {
+		at := topLeft.Add(point(e.x, -(float64(e.row)+0.5)*l.face.leading()))
 		for _, style := range e.styles {
 			drawKey(s, at, style)
 		}
 		start := at.Add(point(keyWidth+keyGap, -capHeight*l.face.size/2))
 		s.write(lettering{text: e.label, at: start, face: l.face, color: textColor})
-		at.X += vg.Length(l.widths[i%len(l.widths)])
 	}
 }
 

@@ -16,7 +16,7 @@ func (f frame) drawMarks(s surface, budget int) *inkMap {
 		total += min(countVertices(m.Paths), budget)
 	}
 	for _, m := range f.Marks {
-		share := max(budget*min(countVertices(m.Paths), budget)/total, budget/10)
+		share := max(budget*min(countVertices(m.Paths), budget)/total, budget/max(len(f.Marks), 10))
 		switch {
 		case m.Style.Symbol != 0:
 			centres := f.centres(m, share/len(m.Style.outline(vg.Point{})))

@@ -22,7 +22,7 @@ func (c *Chart) WritePDF(w io.Writer, page Page) error {
 	doc.SetModificationDate(time.Unix(0, 0).UTC())
 	doc.AddPage()
 	doc.SetLineJoinStyle("round")
-	l.draw(pdfSurface{doc, l.height, map[bool]bool{}})
+	l.draw(fallbackSurface{pdfSurface{doc, l.height, map[bool]bool{}}, fallbackFonts})
 	return doc.Output(w)
 }
 
@@ -83,7 +83,7 @@ func (s pdfSurface) write(l lettering) {
 		defer s.doc.TransformEnd()
 		s.doc.TransformRotate(90, x, y)
 	}
-	s.doc.Text(x, y, inFont(l.text))
+	s.doc.Text(x, y, l.text)
 }
 
 func (s pdfSurface) setFont(face typeface) {

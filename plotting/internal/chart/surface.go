@@ -40,7 +40,7 @@ var svgRepairs = strings.NewReplacer(
 func (c *Chart) WriteSVG(w io.Writer, page Page) error {
 	l := c.layOut(page)
 	canvas := vgsvg.New(vg.Length(l.width), vg.Length(l.height))
-	l.draw(vgSurface{canvas, func(text string) string { return text }})
+	l.draw(vgSurface{canvas})
 	var svg bytes.Buffer
 	if _, err := canvas.WriteTo(&svg); err != nil {
 		return err
@@ -52,7 +52,6 @@ func (c *Chart) WriteSVG(w io.Writer, page Page) error {
 // A vgSurface draws on one of gonum's canvases.
 type vgSurface struct {
 	canvas vg.Canvas
-	spell  func(string) string // turns text into what the format can show
 }
 
 func (s vgSurface) stroke(lines [][]vg.Point, closed bool, style Style) {
@@ -88,7 +87,7 @@ func (s vgSurface) write(l lettering) {
 		s.canvas.Rotate(math.Pi / 2)
 		l.at = vg.Point{}
 	}
-	s.canvas.FillString(l.face.face(), l.at, s.spell(l.text))
+	s.canvas.FillString(l.face.face(), l.at, l.text)
 }
 
 func vgPath(lines [][]vg.Point, closed bool) vg.Path {

@@ -4,6 +4,7 @@ import (
 	"strings"
 	"sync"
 	"unicode"
+	"unicode/utf8"
 
 	"codeberg.org/go-fonts/liberation/liberationsansbold"
 	"codeberg.org/go-fonts/liberation/liberationsansregular"
@@ -48,24 +49,41 @@ func (t typeface) face() font.Face {
 // leading returns the distance between lines.
 func (t typeface) leading() float64 { return 1.3 * t.size }
 
-// missing stands in for a character that the font lacks.
-const missing = '□'
+// inFont reports whether the font can set a character. It has the letters of
+// Hebrew, but they would run the wrong way.
+func inFont(r rune) bool {
+	glyph, err := regularFont().GlyphIndex(nil, r)
+	return err == nil && glyph != 0 && r <= 0xffff && !unicode.Is(unicode.Hebrew, r)
+}
 
-// inFont replaces the characters that the font lacks.
-func inFont(text string) string {
-	return strings.Map(func(r rune) rune {
-		if glyph, err := regularFont().GlyphIndex(nil, r); err != nil || glyph == 0 || r > 0xffff {
-			return missing
+// runsOf splits text into stretches that the font can set, and single
+// characters that it cannot.
+func runsOf(text string) []string {
+	var runs []string
+	for text != "" {
+		end := strings.IndexFunc(text, func(r rune) bool { return !inFont(r) })
+		if end < 0 {
+			end = len(text)
+		} else if end == 0 {
+			_, end = utf8.DecodeRuneInString(text)
 		}
-		return r
-	}, text)
+		runs, text = append(runs, text[:end]), text[end:]
+	}
+	return runs
 }
 
 // width returns the length of text on the page. A character that the font
-// lacks counts as a full square, which an SVG viewer may need for it.
+// lacks takes a full square.
 func (t typeface) width(text string) float64 {
-	face, known := t.face(), inFont(text)
-	return float64(face.Width(known)) + 0.4*t.size*float64(strings.Count(known, string(missing)))
+	face, width := t.face(), 0.0
+	for _, run := range runsOf(text) {
+		if first, _ := utf8.DecodeRuneInString(run); inFont(first) {
+			width += float64(face.Width(run))
+		} else {
+			width += t.size
+		}
+	}
+	return width
 }
 
 // longestText is more characters than any line of a page can show.
