@@ -106,6 +106,9 @@ func (s *Sequence) Classify() (Classes, error) {
 	case classes.CML.Holds:
 		classes.placeInSpectrum(c)
 	}
+	if math.IsNaN(classes.Markov.Residual + classes.CML.Residual + classes.CMF.Residual + classes.Earlier.Residual) {
+		return Classes{}, errUnbounded
+	}
 	return classes, nil
 }
 
@@ -148,7 +151,11 @@ func (s *Sequence) IsCM(first, last int, end End) (Verdict, error) {
 	if err != nil {
 		return Verdict{}, err
 	}
-	return c.isCM(first, last, end), nil
+	v := c.isCM(first, last, end)
+	if math.IsNaN(v.Residual) {
+		return Verdict{}, errUnbounded
+	}
+	return v, nil
 }
 
 func checkInterval(first, last, steps int, end End) error {

@@ -43,6 +43,8 @@ const (
 	exact = 1e-12
 )
 
+var errUnbounded = errors.New("the state grows beyond all numbers")
+
 // part is a state of a chain, as y + gamma u, where y has the given root and is independent of u.
 type part struct{ root, gamma linalg.Matrix }
 
@@ -72,9 +74,10 @@ func (c *chain) measure() error {
 	p, before := c.known(), make([]float64, c.dim())
 	for k := range c.links {
 		l := &c.links[k]
+		c.w.Release(0)
 		c.advance(&p, *l)
 		if size := p.gamma.Norm() + p.root.Norm(); math.IsNaN(size) || math.IsInf(size, 0) {
-			return errors.New("the state grows beyond all numbers")
+			return errUnbounded
 		}
 		now := make([]float64, len(before))
 		for i := range now {
@@ -117,29 +120,37 @@ func (c *chain) known() part { return part{linalg.New(c.dim(), 0), linalg.New(c.
 func (c *chain) at(k int) part {
 	p := c.known()
 	for _, l := range c.links[:k+1] {
+		c.w.Release(0)
 		c.advance(&p, l)
 	}
 	return p
 }
 
-// advance moves p along a link.
-func (c *chain) advance(p *part, l link) {
-	w := &c.w
-	defer w.Release(w.Mark())
+// advance moves p along a link. It returns, in the chain's scratch space, a root
+// of the new y stacked on the one before.
+func (c *chain) advance(p *part, l link) linalg.Matrix {
+	w, d := &c.w, c.dim()
 	gamma := w.Mul(l.prev, p.gamma)
 	gamma.Add(1, l.load)
 	p.gamma.Assign(gamma)
-	p.root.Assign(w.Beside(w.Mul(l.prev, p.root), l.noise).Reduce())
+
+	both := w.Zeros(2*d, p.root.Cols+l.noise.Cols)
+	both.Put(0, 0, w.Beside(w.Mul(l.prev, p.root), l.noise))
+	both.Put(d, 0, p.root)
+	doubt := w.Vector(d)
+	for i := range doubt {
+		doubt[i] = linalg.Norm(both.Row(i)) + linalg.Norm(p.root.Row(i))
+	}
+	p.root.Assign(both.Block(0, 0, d, c.triangulate(both, doubt)))
+	return both
 }
 
 // turn moves p along a link, and returns, in the chain's scratch space, the link
 // that leads back. That has no size.
 func (c *chain) turn(p *part, l link) link {
 	w, d := &c.w, c.dim()
-	before := gauss.Belief{Mean: w.Zeros(d, 1), Root: p.root}
-	back := regress(w, before.Joint(w, gauss.Map{Gain: l.prev, Noise: l.noise}, 0), d)
 	load := w.Copy(p.gamma)
-	c.advance(p, l)
+	back := regress(w, gauss.Belief{Mean: w.Zeros(2*d, 1), Root: c.advance(p, l)}, d)
 	load.AddMul(-1, back.Gain, p.gamma)
 	return link{prev: back.Gain, load: load, noise: back.Noise}
 }

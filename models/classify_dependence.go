@@ -80,23 +80,30 @@ func (c *chain) given(p part, prior linalg.Matrix, size []float64) linalg.Matrix
 	both.Block(0, 0, d, prior.Cols).AddMul(1, p.gamma, prior)
 	both.Put(0, prior.Cols, p.root)
 	both.Put(d, 0, prior)
-	// doubt[i] is the size of the terms that went into what is left of row i.
 	doubt := w.Vector(d)
 	for i := range doubt {
 		doubt[i] = size[i] + linalg.Norm(both.Row(i))
 	}
-	col := 0
-	for i := range d {
-		rest := both.Row(i)[col:]
+	col := c.triangulate(both, doubt)
+	return both.Block(d, col, prior.Rows, both.Cols-col).Reduce()
+}
+
+// triangulate transforms the columns of a root until its first rows, one for each
+// doubt, are triangular, and returns the number of columns that they then use. A
+// doubt is the size of the terms that went into its row. In a singular chain, what
+// is left of a row is dropped if it is only their rounding.
+func (c *chain) triangulate(root linalg.Matrix, doubt []float64) (col int) {
+	for i := range doubt {
+		rest := root.Row(i)[col:]
 		if sd := linalg.Norm(rest); sd == 0 || c.singular && sd <= exact*doubt[i] {
 			clear(rest)
 			continue
 		}
-		sd := both.Reflect(i, col)
-		for r := i + 1; r < d; r++ {
-			doubt[r] += math.Abs(both.At(r, col)) / sd * doubt[i]
+		sd := root.Reflect(i, col)
+		for r := i + 1; r < len(doubt); r++ {
+			doubt[r] += math.Abs(root.At(r, col)) / sd * doubt[i]
 		}
 		col++
 	}
-	return both.Block(d, col, prior.Rows, both.Cols-col).Reduce()
+	return col
 }

@@ -154,10 +154,14 @@ func TestSingularSequencesAreClassedByDefinition(t *testing.T) {
 	known.Origin.Cov.SetSym(1, 1, 0)
 	// Given x[0] this one knows x[N], so it is CM_F as well as CM_L.
 	closed.Correlations = []models.Correlation{{Between: [2]string{"origin", "destination"}, Rho: 1}}
+	// With this noise, each state tells the position and velocity before it exactly.
+	through := voyage(must(models.PiecewiseNCA(1500.0/n, 1e-4)), n, models.ClassCMLWaypoint)
+	through.Waypoints = []models.Waypoint{{Anchor: models.Anchor{Given: []int{0}, Gaussian: spread([]float64{45000}, 2000)}, Time: 600}}
 	for name, test := range map[string]struct {
 		journey *models.Journey
 		want    membership
 	}{
+		"a waypoint":         {through, isCMLFrom(16)},
 		"a known end":        {pinned, isMarkov},
 		"a known velocity":   {known, isReciprocal},
 		"ends that are tied": {closed, membership{cml: true, cmf: true, from: n / 2}},
@@ -182,6 +186,40 @@ func TestSingularNoiseKeepsTheClassesOfJourneys(t *testing.T) {
 		for i, want := range []membership{isReciprocal, isCMLFrom(c.n / 2), isCMFOnly, isNeither} {
 			if got := must(all[i].sequence().Classify()); membershipOf(got) != want {
 				t.Errorf("%s: the classes are %+v, want %+v", all[i].Class, got, want)
+			}
+		}
+	})
+}
+
+// scaledVoyage returns a journey whose anchors are from a thousandth to a hundred
+// times as wide as its free motion, over steps and noises of many sizes.
+func (c chance) scaledVoyage(class models.Class, steering ...float64) *models.Journey {
+	power := func(low, high float64) float64 { return math.Pow(10, low+(high-low)*c.Float64()) }
+	q, dt := power(-6, 2), 1500/float64(c.n)
+	motion := []models.Motion{
+		must(models.NCV(q)), must(models.NCA(q)), must(models.PiecewiseNCV(dt, q)), must(models.PiecewiseNCA(dt, q)), must(models.Damped(power(2, 4), q)),
+	}[c.IntN(5)]
+	_, noise := stepOf(motion, 1500)
+	j := voyage(motion, c.n, class, steering...)
+	if class == models.ClassCMLWaypoint {
+		j.Waypoints = []models.Waypoint{{Anchor: models.Anchor{Given: []int{0}, Gaussian: spread([]float64{0}, power(-3, 2)*math.Sqrt(noise.At(0, 0)))}, Time: 375}}
+	}
+	for i := range motion.States() {
+		j.Origin.Cov.SetSym(i, i, power(-6, 4)*noise.At(i, i))
+		j.Destinations[0].Cov.SetSym(i, i, power(-6, 4)*noise.At(i, i))
+	}
+	return j
+}
+
+func TestClassesHoldAtEveryScale(t *testing.T) {
+	forSeeds(t, 2*seeds, func(t *testing.T, c chance) {
+		c.n *= 4
+		for i, j := range []*models.Journey{
+			c.scaledVoyage(""), c.scaledVoyage(models.ClassCML, 1, 3), c.scaledVoyage(models.ClassCMF, 1, 3), c.scaledVoyage(models.ClassCMLWaypoint),
+		} {
+			want := []membership{isReciprocal, isCMLFrom(c.n / 2), isCMFOnly, isCMLFrom(c.n / 4)}[i]
+			if got := must(sequenceOf(j).Classify()); membershipOf(got) != want {
+				t.Errorf("%q with %v: the classes are %+v, want %+v", j.Class, j.Motion.States(), got, want)
 			}
 		}
 	})
