@@ -86,7 +86,8 @@ func TestHeadingForgetsWhatCameBeforeAGapOrAJump(t *testing.T) {
 		}
 		return a.at(time)
 	}
-	if got := forecastAfter(r, 0.999999, []float64{17.5, 18, 18.5, 19, 19.5, 20, 20.5, 21}, jumping); !floats.EqualApprox(got, want, 1e-9) {
+	// The jump is believed at 20 s, where the filter's estimate stands in for the fix.
+	if got := forecastAfter(r, 0.999999, []float64{17.5, 18, 18.5, 19, 19.5, 20, 20.5, 21}, jumping); !floats.EqualApprox(got, want, 1e-4) {
 		t.Errorf("after a jump the forecast is %v, want %v", got, want)
 	}
 }

@@ -1,6 +1,7 @@
 package benchmark
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"slices"
@@ -62,7 +63,7 @@ func (o outcome) errorColumns(intervals bool) []column {
 
 func (o outcome) densityColumns(intervals bool) []column {
 	return []column{
-		metricColumn("log-lik.", evaluate.LogLikelihood, intervals), metricColumn(fmt.Sprintf("NEES (%d is right)", o.Axes), evaluate.NEES, intervals),
+		metricColumn("log-lik.", evaluate.LogLikelihood, intervals), metricColumn(fmt.Sprintf("NEES, ideally %d", o.Axes), evaluate.NEES, intervals),
 		metricColumn("in 95%", evaluate.Coverage, intervals), metricColumn("dest. right", evaluate.Accuracy, intervals),
 		metricColumn("Brier", evaluate.Brier, intervals), metricColumn("arrival (s)", evaluate.ArrivalError, intervals),
 	}
@@ -131,8 +132,13 @@ func (o outcome) warnings() (all []string) {
 	return all
 }
 
+func (o outcome) title() string { return "Benchmark: " + cmp.Or(o.Scenario.Title, o.Name) }
+
 func (o outcome) report() plotting.Report {
-	title := strings.TrimSpace("Benchmark of " + o.Name + " " + o.Label)
+	title := o.title()
+	if o.Label != "" {
+		title += " (" + o.Label + ")"
+	}
 	notes := plotting.Table{Title: "Predictors", Header: []string{"predictor", "told the destination", "what it is"}}
 	for _, p := range o.Predictors {
 		notes.Rows = append(notes.Rows, []string{p.Name, yesOrNo(p.Told), p.Note})
@@ -182,7 +188,7 @@ const ToldSuffix = ", told"
 // comparison returns the report of a sweep, which follows the first predictor through the cases.
 func comparison(outcomes []outcome) plotting.Report {
 	first := outcomes[0]
-	title := "Benchmark of " + first.Name + ", case by case"
+	title := first.title() + ", case by case"
 	var cases []evaluate.Performance
 	for _, o := range outcomes {
 		p := o.Predictors[0]

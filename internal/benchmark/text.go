@@ -38,25 +38,28 @@ func markdown(r plotting.Report) []byte {
 	return b.Bytes()
 }
 
-// printTable writes a table for a terminal, with its second heading on two lines to save width.
+// printTable writes a table for a terminal, with long headings on two lines.
 func printTable(out io.Writer, t plotting.Table) {
-	w := tabwriter.NewWriter(out, 0, 0, 2, ' ', 0)
+	const width = 11
 	above, header := make([]string, len(t.Header)), slices.Clone(t.Header)
 	for i, title := range header {
-		if cut := strings.LastIndex(title[:min(len(title), 11)], " "); len(title) > 11 && cut > 0 {
+		cut := strings.LastIndex(title[:min(len(title), width)], " ")
+		if len(title) > width && cut > 0 {
 			above[i], header[i] = title[:cut], title[cut+1:]
 		}
 	}
+	var text strings.Builder
+	w := tabwriter.NewWriter(&text, 0, 0, 2, ' ', 0)
 	for _, row := range slices.Concat([][]string{above, header}, t.Rows) {
-		for i, cell := range row {
-			if fmt.Fprint(w, words.Printable(cell)); i < len(row)-1 {
-				fmt.Fprint(w, "\t")
-			}
+		for _, cell := range row {
+			fmt.Fprint(w, words.Printable(cell), "\t")
 		}
 		fmt.Fprintln(w)
 	}
 	w.Flush()
-	fmt.Fprintln(out)
+	for line := range strings.Lines(text.String() + "\n") {
+		fmt.Fprintln(out, strings.TrimRight(line, " \n"))
+	}
 }
 
 // timingColumns give the time that each predictor of a case took.
