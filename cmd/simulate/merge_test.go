@@ -37,7 +37,7 @@ func TestMergeGivesTheUnshardedRun(t *testing.T) {
 		for name := range want {
 			base := filepath.Base(name)
 			if base == "sample_moments.csv" {
-				compareMoments(t, clitest.Rows(t, merged, name), clitest.Rows(t, whole, name), 1e-9)
+				clitest.SameEstimates(t, clitest.Rows(t, merged, name), clitest.Rows(t, whole, name), 1e-9)
 			}
 			// These hold statistics, which agree to rounding only.
 			if got[name] != "" && (strings.HasPrefix(base, "sample_") || strings.HasPrefix(base, "comparison") || base[0] == '.' || base == "report.html") {
