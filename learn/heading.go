@@ -34,6 +34,8 @@ type HeadingResult struct {
 	Sensor models.Sensor
 	// Tracks and Windows count what was long enough to learn from.
 	Tracks, Windows int
+	// Leaps counts the steps that were left out as impossibly fast.
+	Leaps int
 	// Trials holds the sizes that were tried.
 	Trials []HeadingTrial
 	// Extrapolated is the mean distance at the endpoint if the last step is simply

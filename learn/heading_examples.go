@@ -29,13 +29,14 @@ func (f *headingFitter) cut(scenes [][]Track) error {
 	if f.axes < 2 {
 		return errors.New("a heading needs tracks on 2 or 3 axes, but these have 1")
 	}
+	usual, wild := f.stepsOfTrips()
 	if f.step = f.HeadingOptions.Dt; f.step == 0 {
-		f.step = rounded(f.interval, 6)
+		f.step = rounded(usual, 6)
 	}
 	f.training, f.heldOut = make([][]headingWindow, len(scenes)), make([][]headingWindow, len(scenes))
 	for scene, tracks := range scenes {
 		for _, track := range tracks {
-			windows, side := f.windows(track), f.training
+			windows, side := f.windows(track, wild), f.training
 			if len(windows) == 0 {
 				continue
 			}
@@ -57,13 +58,36 @@ func (f *headingFitter) cut(scenes [][]Track) error {
 	return err
 }
 
+// stepsOfTrips returns the median time between fixes, and the speed beyond which a
+// fix must be wild: many times that of the faster trips' faster steps.
+func (f *headingFitter) stepsOfTrips() (interval, wild float64) {
+	const fast, many = 0.9, 20
+	var intervals, tops []float64
+	for _, t := range f.trips {
+		var speeds []float64
+		for i, last := 1, 0; i < len(t.Times); i++ {
+			if elapsed := t.Times[i] - t.Times[last]; elapsed > 0 && complete(t.Positions[i]) {
+				intervals, speeds = append(intervals, elapsed), append(speeds, heading.Distance(t.Positions[i], t.Positions[last])/elapsed)
+				last = i
+			}
+		}
+		if top := quantile(speeds, fast); top > 0 {
+			tops = append(tops, top)
+		}
+	}
+	if wild = math.Inf(1); len(tops) > 0 {
+		wild = many * quantile(tops, fast)
+	}
+	return quantile(intervals, 0.5), wild
+}
+
 func (f *headingFitter) tooFew(usable, all int) error {
 	return fmt.Errorf("%w: %d of %d; a heading model needs at least %d that move and last for %d steps without a gap (observe %d, predict %d)",
 		ErrTooFew, usable, all, MinTracks, f.Observe+f.Predict-1, f.Observe, f.Predict)
 }
 
-// windows resamples each part of a track that has no long gap, and returns all its windows.
-func (f *headingFitter) windows(track Track) (windows []headingWindow) {
+// windows resamples each part of a track that has no long gap and no wild step, and returns all its windows.
+func (f *headingFitter) windows(track Track, wild float64) (windows []headingWindow) {
 	const longestGap, mostPerFix = 3.5, 4
 	var trail heading.Trail
 	flush := func() {
@@ -83,8 +107,15 @@ func (f *headingFitter) windows(track Track) (windows []headingWindow) {
 		if !complete(track.Positions[i]) {
 			continue
 		}
-		if n := len(trail.Times); n > 0 && time-trail.Times[n-1] > longestGap*f.step {
-			flush()
+		if n := len(trail.Times); n > 0 {
+			elapsed := time - trail.Times[n-1]
+			leaps := heading.Distance(track.Positions[i], trail.Positions[n-1]) > wild*max(elapsed, f.step)
+			if leaps {
+				f.result.Leaps++
+			}
+			if leaps || elapsed > longestGap*f.step {
+				flush()
+			}
 		}
 		trail.Add(time, track.Positions[i])
 	}

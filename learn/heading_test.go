@@ -102,6 +102,15 @@ func TestHeadingRepeatsAndClimbs(t *testing.T) {
 	}
 }
 
+func TestAWildFixDoesNotSpoilAHeading(t *testing.T) {
+	scenes, a := arcs(40, 14, 2), arc{1, 0.22}
+	scenes[0][7].Positions[11][0] = 4e6
+	r := sure(learn.FitHeading(t.Context(), scenes, arcOptions))
+	if miss := floats.Distance(forecastAfter(r, 0, []float64{0.5, 1, 1.5, 2}, a.at), a.at(5)[:2], 2); r.Leaps != 2 || !(miss < 0.35) {
+		t.Errorf("%d steps were left out, and the forecast misses by %g m", r.Leaps, miss)
+	}
+}
+
 func TestHeadingSaysWhatItNeeds(t *testing.T) {
 	for _, scenes := range [][][]learn.Track{nil, arcs(4, 30, 2), arcs(30, 9, 2)} {
 		if _, err := learn.FitHeading(t.Context(), scenes, arcOptions); !errors.Is(err, learn.ErrTooFew) {

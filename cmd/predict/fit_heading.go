@@ -94,5 +94,9 @@ func headingReport(r *learn.HeadingResult, title, text string) plotting.Report {
 	}
 	summary := fmt.Sprintf("%s of %s; the endpoint is %d steps of %g s ahead. Repeating the last step misses it by %s m.",
 		words.Count(r.Windows, "window"), words.Count(r.Tracks, "track"), p.Endpoint, p.Dt, fitFigures(r.Extrapolated))
-	return plotting.Report{Title: title, Summary: summary, Tables: []plotting.Table{trials}, Scenario: text}
+	report := plotting.Report{Title: title, Summary: summary, Tables: []plotting.Table{trials}, Scenario: text}
+	if r.Leaps > 0 {
+		report.Warnings = []string{fmt.Sprintf("left out %s at impossible speeds; to keep such fixes out of forecasts too, set sensor.gate", words.Count(r.Leaps, "step"))}
+	}
+	return report
 }
