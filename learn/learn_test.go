@@ -165,7 +165,7 @@ func TestWildMissingAndRepeatedFixesDoNoHarm(t *testing.T) {
 			track.Times, track.Positions = slices.Insert(track.Times, k, track.Times[k]), slices.Insert(track.Positions, k, track.Positions[k])
 		}
 	}
-	dirty, clean := fit(t, tracks, learn.Options{Routes: 3}), learnedTraffic(t)
+	dirty, clean := fit(t, tracks, learn.Options{Routes: 3}), fit(t, traffic(1, 60, 2), learn.Options{Routes: 3})
 	for axis := range 2 {
 		if math.Abs(dirty.Q[axis]/clean.Q[axis]-1) > 0.15 || math.Abs(dirty.Sensor.SD[axis]/clean.Sensor.SD[axis]-1) > 0.15 {
 			t.Errorf("q %v and sd %v, but from clean tracks %v and %v", dirty.Q, dirty.Sensor.SD, clean.Q, clean.Sensor.SD)

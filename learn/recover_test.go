@@ -99,9 +99,8 @@ func TestOneModelGetsOneRouteAndForecastsNearlyAsWellAsTheTruth(t *testing.T) {
 	t.Parallel()
 	truth := knownModel(t, models.ClassCML, 1, 8)
 	r := fit(t, drawKnown(t, truth, 2, 80), learn.Options{})
-	t.Logf("%+v", r.Trials)
 	if n := len(r.Routes.Routes); n != 1 {
-		t.Errorf("chose %d routes", n)
+		t.Errorf("chose %d routes: %+v", n, r.Trials)
 	}
 	routed, _ := configOf(t, r)
 	exact := filter.Config{Model: truth, Sensor: models.Sensor{SD: []float64{knownSD, knownSD}}}

@@ -138,7 +138,7 @@ func (f *fitter) unitsOf(t Trial) Trial {
 
 // The weights in the loss of the arrival error and of the surprise at the
 // destination. Each of the two mean distances has the weight 1.
-const arrivalWeight, surpriseWeight = 0.5, 0.4
+const arrivalWeight, surpriseWeight = 0.5, 0.8
 
 // residuals returns values whose squares sum to the loss of a tuning, followed by
 // each setting's steps from its default, which hold back a fit to few cuts. The
