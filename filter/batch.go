@@ -188,7 +188,7 @@ type BatchScore struct {
 }
 
 // Score returns the score of a track. Like Estimate and Belief, it panics unless
-// Filter has succeeded since the track was set.
+// Filter has succeeded since the last Set.
 func (t *BatchTracks) Score(track int) BatchScore {
 	tile, lane := t.filtered(track)
 	s := BatchScore{NIS: tile.rows[rowNIS][lane]}

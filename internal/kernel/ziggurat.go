@@ -15,7 +15,7 @@ import (
 //
 // A box may be wider than it need be, provided that its height makes up the
 // area. So the low half of its width's bits is free to hold the size of its
-// core, and a vector kernel needs one gather, not two.
+// core, and a draw needs one look-up, not two.
 type stack struct {
 	// boxes holds each box's half-width, over 2⁵¹, as the bits of a float64. The
 	// low 32 are also the share of the width that is core, times 2³².
