@@ -36,8 +36,8 @@ func inspect(env cli.Env, args []string) error {
 		return err
 	case len(files) != 1:
 		return cli.Usagef("name one scenario: a TOML file, or an example such as flight")
-	case flags.Changed("export") && *export == "":
-		return cli.Usagef("--export needs the name of a file")
+	case flags.Changed("export") && (*export == "" || os.IsPathSeparator((*export)[len(*export)-1])):
+		return cli.Usagef("--export needs the name of a file, not %q", *export)
 	}
 	cases, err := options.Cases(files)
 	if err != nil {

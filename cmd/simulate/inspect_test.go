@@ -152,4 +152,5 @@ func TestExportedModelSimulatesLikeItsScenario(t *testing.T) {
 		t.Errorf("a refused export changed something: %v", left)
 	}
 	command.Refuse(t, 2, "one scenario", "inspect")
+	command.Refuse(t, 2, "the name of a file", "inspect", again, "--export", t.TempDir()+"/")
 }
