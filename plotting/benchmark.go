@@ -63,7 +63,7 @@ func (b Benchmark) Figures() []Figure {
 func (b Benchmark) horizonPanel() *chart.Panel {
 	panel := b.errorPanel(chart.Axis{Label: "Horizon", Quantity: chart.Duration, FromZero: true}, func(p Predictor) []Score { return p.Error })
 	expected := each(b.Predictors, func(p Predictor) []chart.XY { return values(p.Expected) })
-	panel.Add(mark("Exact expected error", chart.Style{Color: black, Width: 0.7, Dash: dashed}, expected...))
+	panel.Add(mark("Exact expected error", chart.Style{Color: black, Width: 0.5, Dash: dashed}, expected...))
 	return panel
 }
 
@@ -74,7 +74,7 @@ func (b Benchmark) errorPanel(x chart.Axis, scoresOf func(Predictor) []Score) *c
 			best, worst = min(best, high.Y), max(worst, high.Y)
 		}
 	}
-	y := chart.Axis{Label: cmp.Or(b.Measure, "Error"), Quantity: chart.Length, FromZero: true, Log: worst > 20*best}
+	y := chart.Axis{Label: cmp.Or(b.Measure, "Error"), Quantity: chart.Length, FromZero: true, Log: worst > 10*best}
 	panel := &chart.Panel{X: x, Y: y, Ratio: 0.6}
 	b.drawScores(panel, scoresOf)
 	return panel

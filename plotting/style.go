@@ -4,6 +4,7 @@ import (
 	"fmt"
 	"image/color"
 	"math"
+	"slices"
 
 	"github.com/cmtraj/cmtraj/internal/words"
 	"github.com/cmtraj/cmtraj/plotting/internal/chart"
@@ -21,6 +22,7 @@ var (
 
 	black = color.NRGBA{34, 34, 34, 255}
 	grey  = color.NRGBA{125, 125, 125, 255}
+	brown = color.NRGBA{102, 51, 0, 255}
 	white = color.NRGBA{255, 255, 255, 255}
 
 	hues = []color.NRGBA{blue, vermilion, green, purple, orange, sky}
@@ -55,7 +57,12 @@ func faintLine(c color.NRGBA, n int) chart.Style {
 	return chart.Style{Color: translucent(c, opacity), Width: 0.3 + 0.5*opacity}
 }
 
-func hue(i int) color.NRGBA { return hues[i%len(hues)] }
+// hue returns the colour of the i-th of several things. Two dull ones follow
+// the hues, and then they all come round again.
+func hue(i int) color.NRGBA {
+	colours := append(slices.Clip(hues), grey, brown)
+	return colours[i%len(colours)]
+}
 
 // seriesLine returns the style of the i-th of several lines. When the hues run
 // out, the dashes change.
