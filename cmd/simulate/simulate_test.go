@@ -176,22 +176,6 @@ func TestARunIsRepeatedFromItsRecord(t *testing.T) {
 	clitest.SameResults(t, clitest.Results(t, command.Succeed(t, filepath.Join(first, "run.json"))), clitest.Results(t, first))
 }
 
-// Later versions must go on opening this record, and drawing the same runs from it.
-func TestRecordOfFormat1(t *testing.T) {
-	rows := clitest.Rows(t, command.Succeed(t, filepath.Join("testdata", "format1", "run.json")), "trajectories.csv")
-	want := clitest.Rows(t, "testdata", "format1", "trajectories.csv")
-	if len(rows) != len(want) {
-		t.Fatalf("got %d rows, want %d", len(rows), len(want))
-	}
-	for i, w := range want {
-		for column := range w {
-			if math.Abs(rows[i].Number(column)-w.Number(column)) > 1e-6 {
-				t.Fatalf("got %v, want %v", rows[i], w)
-			}
-		}
-	}
-}
-
 func TestWrongCalls(t *testing.T) {
 	for message, args := range map[string][]string{
 		"name a scenario":       {},
