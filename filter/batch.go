@@ -86,11 +86,13 @@ type batchTile struct {
 // use the processor best.
 func (b *Batch) NewTracks(n int) *BatchTracks {
 	t := &BatchTracks{b, make([][3]int, n), make([]batchTile, (n+kernel.Lanes-1)/kernel.Lanes)}
+	size := b.times * len(b.logScales)
+	fixes := kernel.NewRows(size * len(t.tiles))
+	for i := range fixes {
+		fixes[i].Fill(math.NaN())
+	}
 	for i := range t.tiles {
-		t.tiles[i].fixes = kernel.NewRows(b.times * len(b.logScales))
-		for j := range t.tiles[i].fixes {
-			t.tiles[i].fixes[j].Fill(math.NaN())
-		}
+		t.tiles[i].fixes = fixes[i*size:][:size]
 	}
 	return t
 }
@@ -156,16 +158,15 @@ func (b *Batch) run(tile *batchTile, plan *batchPlan, lanes int, estimates bool)
 	clear(rows[:rowReport])
 	rows[rowOne].Fill(1)
 	rows[rowFraction] = rows[rowOne]
-	b.kernel.Run(&plan.program, 0, rows, lanes, nil)
+	b.kernel.Run(&plan.program, 0, rows, nil, lanes, nil)
 	for k := range b.times {
-		copy(rows[rowFix:], tile.fixes[k*axes:][:axes])
-		b.kernel.Run(&plan.program, 2*k+1, rows, lanes, nil)
+		b.kernel.Run(&plan.program, 2*k+1, rows, tile.fixes[k*axes:], lanes, nil)
 		if estimates {
-			b.kernel.Run(&plan.program, 2*k+2, rows, lanes, nil)
+			b.kernel.Run(&plan.program, 2*k+2, rows, nil, lanes, nil)
 			tile.estimates = append(tile.estimates, rows[rowReport:][:plan.reported]...)
 		}
 	}
-	b.kernel.Run(&plan.program, 2*b.times+1, rows, lanes, nil)
+	b.kernel.Run(&plan.program, 2*b.times+1, rows, nil, lanes, nil)
 }
 
 // filtered returns the place of a track's results.

@@ -141,7 +141,9 @@ func (f *ownFactors) dot(n int, factors func(j int) (a, b int)) (some bool) {
 
 func (f *ownFactors) observe() {
 	for axis, position := range f.positions {
-		f.observeAxis(rowFix+axis, position, f.sd[axis])
+		f.program.AddInput()
+		f.program.Flush(rowFix)
+		f.observeAxis(rowFix, position, f.sd[axis])
 	}
 }
 
@@ -178,8 +180,7 @@ func (f *ownFactors) observeAxis(z, measured int, sd float64) {
 	code.Mul(inverse)
 	code.Store(left)
 	code.Mul(z)
-	code.Mul(weight)
-	f.flushOnto(rowNIS)
+	code.FlushProduct(rowNIS, weight)
 	for i, mean := range f.mean {
 		switch {
 		case i == measured:
@@ -187,8 +188,7 @@ func (f *ownFactors) observeAxis(z, measured int, sd float64) {
 			code.Add(1, z)
 			f.flushOnto(mean)
 		case f.sweep(i, measured, v):
-			code.Mul(left)
-			f.flushOnto(mean)
+			code.FlushProduct(mean, left)
 		}
 	}
 	f.release(v...)

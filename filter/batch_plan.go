@@ -22,12 +22,12 @@ const (
 	// rowFraction · 2^rowExponent.
 	rowFraction
 	rowExponent
-	rowFix                 // one for each axis
-	rowReport = rowFix + 3 // the mean of each state, and then what the spread reports
+	rowFix    // a value of the fix, or its innovation
+	rowReport // the mean of each state, and then what the spread reports
 )
 
 // batchPlan is a filter compiled for a kernel. Stage 0 of its program sets the
-// prior, stage 2k+1 takes the fix at time k, and stage 2k+2 reports the estimate.
+// prior, stage 2k+1 takes the fix at time k as its input, and stage 2k+2 reports the estimate.
 // The last stage makes the NIS NaN in any lane that has overflowed.
 type batchPlan struct {
 	program  kernel.Program

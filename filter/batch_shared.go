@@ -43,13 +43,24 @@ func (s *sharedGains) observe() {
 	defer w.Release(w.Mark())
 	joint := s.belief.Joint(w, s.sensor, 0).Root
 	joint.ReduceRows(axes)
+	gain := func(i, axis int) float64 { return joint.At(axes+i, axis) / joint.At(axis, axis) }
+	// What the first two axes both change is written once, at the second.
+	waits := func(i int) bool { return axes > 1 && i != s.positions[1] && gain(i, 0) != 0 && gain(i, 1) != 0 }
 	for axis, position := range s.positions {
-		sd := joint.At(axis, axis)
+		sd, stored := joint.At(axis, axis), false
 		s.logInflation += 2 * math.Log(sd/s.sd[axis])
 		code.Add(-1, s.mean[position])
-		code.Add(1, rowFix+axis)
+		code.AddInput()
 		for i, row := range s.mean {
-			code.Scatter(joint.At(axes+i, axis)/sd, row)
+			switch {
+			case axis > 1 || !waits(i):
+				code.Scatter(gain(i, axis), row)
+			case axis == 1:
+				code.ScatterWith(gain(i, 1), row, gain(i, 0), rowFix)
+			case !stored:
+				code.Store(rowFix)
+				stored = true
+			}
 		}
 		code.FlushSquare(1/(sd*sd), rowNIS)
 	}

@@ -135,7 +135,7 @@ func (t *sampleTile) begin(k kernel.Kernel, plan *samplePlan, seed uint64, runs 
 // advance runs one stage, and adds its tallies to totals.
 func (t *sampleTile) advance(stage int, totals []float64) {
 	t.kernel.Normals(t.streams, t.rows[t.plan.noiseRow():][:t.plan.draws[stage]], t.lanes)
-	t.kernel.Run(&t.plan.program, stage, t.rows, t.lanes, totals)
+	t.kernel.Run(&t.plan.program, stage, t.rows, nil, t.lanes, totals)
 }
 
 // trace runs to the end, and writes each lane's states at all times.

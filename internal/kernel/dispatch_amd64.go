@@ -21,14 +21,14 @@ func Available() []Kernel {
 	return []Kernel{Portable, AVX2, AVX512}
 }
 
-func (k Kernel) run(code []isa.Instruction, coefs []float64, rows []Row, lanes int, totals []float64) {
+func (k Kernel) run(code []isa.Instruction, coefs []float64, rows, input []Row, lanes int, totals []float64) {
 	switch k {
 	case AVX512:
-		runAVX512((*uint32)(&code[0].Op), unsafe.SliceData(coefs), &rows[0][0], lanes, unsafe.SliceData(totals))
+		runAVX512((*uint32)(&code[0].Op), unsafe.SliceData(coefs), &rows[0][0], (*float64)(unsafe.Pointer(unsafe.SliceData(input))), lanes, unsafe.SliceData(totals))
 	case AVX2:
-		runAVX2((*uint32)(&code[0].Op), unsafe.SliceData(coefs), &rows[0][0], lanes, unsafe.SliceData(totals))
+		runAVX2((*uint32)(&code[0].Op), unsafe.SliceData(coefs), &rows[0][0], (*float64)(unsafe.Pointer(unsafe.SliceData(input))), lanes, unsafe.SliceData(totals))
 	default:
-		runPortable(code, coefs, rows, lanes, totals)
+		runPortable(code, coefs, rows, input, lanes, totals)
 	}
 }
 

@@ -10,21 +10,21 @@ import (
 // group is the number of lanes whose accumulator fits in scalar registers.
 const group = 8
 
-func runPortable(code []isa.Instruction, coefs []float64, rows []Row, lanes int, totals []float64) {
+func runPortable(code []isa.Instruction, coefs []float64, rows, input []Row, lanes int, totals []float64) {
 	for lane := 0; lane < lanes; lane += group {
-		runGroup(code, coefs, unsafe.Pointer(&rows[0][lane]), lanes-lane > group/2, totals)
+		runGroup(code, coefs, unsafe.Pointer(&rows[0][lane]), input, lane, lanes-lane > group/2, totals)
 	}
 }
 
-// runGroup runs a program on four lanes, or on eight if full. Run has checked
-// that every operand is in range.
+// runGroup runs a program on four lanes from the given one, or on eight if full.
+// Run has checked that every operand is in range.
 //
 // It is written out lane by lane because the compiler keeps variables in
 // registers, but not arrays. Working in halves also stops the compiler from
 // loading eight operands before it uses any, for which there are too few registers.
-func runGroup(code []isa.Instruction, coefs []float64, first unsafe.Pointer, full bool, totals []float64) {
+func runGroup(code []isa.Instruction, coefs []float64, first unsafe.Pointer, input []Row, lane int, full bool, totals []float64) {
 	var v0, v1, v2, v3, v4, v5, v6, v7 float64
-	coef, total := 0, 0
+	coef, total, taken := 0, 0, 0
 	for in := &code[0]; ; in = (*isa.Instruction)(unsafe.Add(unsafe.Pointer(in), unsafe.Sizeof(*in))) {
 		a := operand(first, in.Rows[0])
 		switch in.Op {
@@ -35,14 +35,27 @@ func runGroup(code []isa.Instruction, coefs []float64, first unsafe.Pointer, ful
 			if full {
 				v4, v5, v6, v7 = v4+c*a[4], v5+c*a[5], v6+c*a[6], v7+c*a[7]
 			}
-		case isa.Flush:
-			a[0], a[1], a[2], a[3], a[4], a[5], a[6], a[7] = v0, v1, v2, v3, v4, v5, v6, v7
-			v0, v1, v2, v3, v4, v5, v6, v7 = 0, 0, 0, 0, 0, 0, 0, 0
+		case isa.AddTwo:
+			b, c, d := operand(first, in.Rows[1]), coefs[coef], coefs[coef+1]
+			coef += 2
+			v0, v1 = v0+c*a[0]+d*b[0], v1+c*a[1]+d*b[1]
+			v2, v3 = v2+c*a[2]+d*b[2], v3+c*a[3]+d*b[3]
+			if full {
+				v4, v5 = v4+c*a[4]+d*b[4], v5+c*a[5]+d*b[5]
+				v6, v7 = v6+c*a[6]+d*b[6], v7+c*a[7]+d*b[7]
+			}
+		case isa.AddInput:
+			a = (*[group]float64)(input[taken][lane:])
+			taken++
+			fallthrough
 		case isa.Add:
 			v0, v1, v2, v3 = v0+a[0], v1+a[1], v2+a[2], v3+a[3]
 			if full {
 				v4, v5, v6, v7 = v4+a[4], v5+a[5], v6+a[6], v7+a[7]
 			}
+		case isa.Flush:
+			a[0], a[1], a[2], a[3], a[4], a[5], a[6], a[7] = v0, v1, v2, v3, v4, v5, v6, v7
+			v0, v1, v2, v3, v4, v5, v6, v7 = 0, 0, 0, 0, 0, 0, 0, 0
 		case isa.Tally:
 			totals[total] += (v0*a[0] + v1*a[1] + v2*a[2] + v3*a[3]) + (v4*a[4] + v5*a[5] + v6*a[6] + v7*a[7])
 			total++
@@ -59,6 +72,26 @@ func runGroup(code []isa.Instruction, coefs []float64, first unsafe.Pointer, ful
 			if full {
 				a[4], a[5], a[6], a[7] = a[4]+c*v4, a[5]+c*v5, a[6]+c*v6, a[7]+c*v7
 			}
+		case isa.ScatterWith:
+			b, c, d := operand(first, in.Rows[1]), coefs[coef], coefs[coef+1]
+			coef += 2
+			a[0] = a[0] + c*v0 + d*b[0]
+			a[1] = a[1] + c*v1 + d*b[1]
+			a[2] = a[2] + c*v2 + d*b[2]
+			a[3] = a[3] + c*v3 + d*b[3]
+			if full {
+				a[4] = a[4] + c*v4 + d*b[4]
+				a[5] = a[5] + c*v5 + d*b[5]
+				a[6] = a[6] + c*v6 + d*b[6]
+				a[7] = a[7] + c*v7 + d*b[7]
+			}
+		case isa.FlushProduct:
+			b := operand(first, in.Rows[1])
+			a[0], a[1], a[2], a[3] = a[0]+v0*b[0], a[1]+v1*b[1], a[2]+v2*b[2], a[3]+v3*b[3]
+			if full {
+				a[4], a[5], a[6], a[7] = a[4]+v4*b[4], a[5]+v5*b[5], a[6]+v6*b[6], a[7]+v7*b[7]
+			}
+			v0, v1, v2, v3, v4, v5, v6, v7 = 0, 0, 0, 0, 0, 0, 0, 0
 		case isa.Deduct:
 			b, c := operand(first, in.Rows[1]), operand(first, in.Rows[2])
 			a[0], a[1], a[2], a[3] = b[0]-v0*c[0], b[1]-v1*c[1], b[2]-v2*c[2], b[3]-v3*c[3]

@@ -22,7 +22,7 @@ type Program struct {
 }
 
 // stage locates its instructions, which it may share, and its own coefficients.
-type stage struct{ code, coefs, tallies int }
+type stage struct{ code, coefs, inputs, tallies int }
 
 // Reset empties p, and keeps its storage.
 func (p *Program) Reset() {
@@ -56,9 +56,24 @@ func (p *Program) Add(c float64, a int) {
 	case 1:
 		p.emit(isa.Add, a)
 	default:
-		p.emit(isa.AddScaled, a)
+		// Two in a row become one instruction, since choosing one costs as much as doing it.
+		if last := len(p.code) - 1; last >= p.open.code && p.code[last].Op == isa.AddScaled {
+			first := int(p.code[last].Rows[0]) / rowBytes
+			p.code = p.code[:last]
+			p.emit(isa.AddTwo, first, a)
+		} else {
+			p.emit(isa.AddScaled, a)
+		}
 		p.coefs = append(p.coefs, c)
 	}
+}
+
+// AddInput adds the stage's next row of input to the accumulator. The vector
+// kernels ask memory for the rows after it meanwhile, so successive stages should
+// have their input in one slice.
+func (p *Program) AddInput() {
+	p.emit(isa.AddInput)
+	p.open.inputs++
 }
 
 // Scatter adds c times the accumulator to row a. It costs nothing if c is zero.
@@ -67,6 +82,12 @@ func (p *Program) Scatter(c float64, a int) {
 		p.emit(isa.Scatter, a)
 		p.coefs = append(p.coefs, c)
 	}
+}
+
+// ScatterWith adds c times the accumulator, and d times row b, to row a.
+func (p *Program) ScatterWith(c float64, a int, d float64, b int) {
+	p.emit(isa.ScatterWith, a, b)
+	p.coefs = append(p.coefs, c, d)
 }
 
 // AddProduct adds the product of two rows to the accumulator.
@@ -97,6 +118,9 @@ func (p *Program) FlushSquare(c float64, a int) {
 	p.emit(isa.FlushSquare, a)
 	p.coefs = append(p.coefs, c)
 }
+
+// FlushProduct adds the product of the accumulator and row b to row a, and clears it.
+func (p *Program) FlushProduct(a, b int) { p.emit(isa.FlushProduct, a, b) }
 
 // Tally adds the inner product of the accumulator and row a, across lanes, to
 // the stage's next total.
@@ -149,10 +173,10 @@ func (p *Program) End() {
 
 // Run runs one stage of p on at least the first lanes of the rows, and adds its
 // tallies to totals. For those, the other lanes must hold zeros.
-func (k Kernel) Run(p *Program, stage int, rows []Row, lanes int, totals []float64) {
+func (k Kernel) Run(p *Program, stage int, rows, input []Row, lanes int, totals []float64) {
 	s := p.stages[stage]
-	if len(rows) < p.rows || len(totals) < s.tallies || lanes < 1 || lanes > Lanes {
+	if len(rows) < p.rows || len(input) < s.inputs || len(totals) < s.tallies || lanes < 1 || lanes > Lanes {
 		panic("kernel: the rows do not fit the program")
 	}
-	k.run(p.code[s.code:], p.coefs[s.coefs:], rows, lanes, totals)
+	k.run(p.code[s.code:], p.coefs[s.coefs:], rows, input, lanes, totals)
 }

@@ -12,6 +12,7 @@ import (
 type lane struct {
 	acc     float64
 	r       [6]float64
+	input   [2]float64
 	tallies []float64
 }
 
@@ -19,12 +20,16 @@ var operations = map[string]struct {
 	emit func(p *Program)
 	do   func(l *lane)
 }{
-	"Add":        {func(p *Program) { p.Add(1, 1); p.Add(0, 2); p.Add(-2.5, 3) }, func(l *lane) { l.acc += l.r[1] - 2.5*l.r[3] }},
-	"Scatter":    {func(p *Program) { p.Scatter(0, 1); p.Scatter(3, 2) }, func(l *lane) { l.r[2] += 3 * l.acc }},
-	"AddProduct": {func(p *Program) { p.AddProduct(1, 2) }, func(l *lane) { l.acc += l.r[1] * l.r[2] }},
-	"Mul":        {func(p *Program) { p.Mul(1) }, func(l *lane) { l.acc *= l.r[1] }},
-	"Div":        {func(p *Program) { p.Div(1) }, func(l *lane) { l.acc /= l.r[1] }},
-	"0/0":        {func(p *Program) { p.Flush(1); p.Store(2); p.Div(2) }, func(l *lane) { l.r[1], l.r[2], l.acc = l.acc, 0, 0 }},
+	"Add":          {func(p *Program) { p.Add(1, 1); p.Add(0, 2); p.Add(-2.5, 3) }, func(l *lane) { l.acc += l.r[1] - 2.5*l.r[3] }},
+	"Add thrice":   {func(p *Program) { p.Add(2, 1); p.Add(3, 2); p.Add(4, 3) }, func(l *lane) { l.acc += 2*l.r[1] + 3*l.r[2] + 4*l.r[3] }},
+	"AddInput":     {func(p *Program) { p.AddInput(); p.Store(1); p.AddInput() }, func(l *lane) { l.r[1] = l.acc + l.input[0]; l.acc = l.r[1] + l.input[1] }},
+	"ScatterWith":  {func(p *Program) { p.ScatterWith(2, 1, 3, 2) }, func(l *lane) { l.r[1] += 2*l.acc + 3*l.r[2] }},
+	"FlushProduct": {func(p *Program) { p.FlushProduct(1, 2) }, func(l *lane) { l.r[1], l.acc = l.r[1]+l.acc*l.r[2], 0 }},
+	"Scatter":      {func(p *Program) { p.Scatter(0, 1); p.Scatter(3, 2) }, func(l *lane) { l.r[2] += 3 * l.acc }},
+	"AddProduct":   {func(p *Program) { p.AddProduct(1, 2) }, func(l *lane) { l.acc += l.r[1] * l.r[2] }},
+	"Mul":          {func(p *Program) { p.Mul(1) }, func(l *lane) { l.acc *= l.r[1] }},
+	"Div":          {func(p *Program) { p.Div(1) }, func(l *lane) { l.acc /= l.r[1] }},
+	"0/0":          {func(p *Program) { p.Flush(1); p.Store(2); p.Div(2) }, func(l *lane) { l.r[1], l.r[2], l.acc = l.acc, 0, 0 }},
 	"Known": {func(p *Program) { p.Known(5) }, func(l *lane) {
 		if math.IsNaN(l.r[5]) {
 			l.acc = 0
@@ -60,7 +65,7 @@ func TestEveryOperationOnEveryKernelAndWidth(t *testing.T) {
 		p.End()
 		for _, k := range Available() {
 			for lanes := 1; lanes <= Lanes; lanes++ {
-				rows, want := NewRows(6), make([]lane, lanes)
+				rows, input, want := NewRows(6), NewRows(2), make([]lane, lanes)
 				totals, wantTotals := []float64{1, 2, 3}, []float64{1, 2, 3}
 				for i := range want {
 					l := &want[i]
@@ -71,6 +76,10 @@ func TestEveryOperationOnEveryKernelAndWidth(t *testing.T) {
 					for j := range rows {
 						rows[j][i] = l.r[j]
 					}
+					for j := range input {
+						l.input[j] = rng.Float64()
+						input[j][i] = l.input[j]
+					}
 					l.acc = l.r[0]
 					op.do(l)
 					l.r[0] = l.acc
@@ -78,7 +87,7 @@ func TestEveryOperationOnEveryKernelAndWidth(t *testing.T) {
 						wantTotals[j] += v
 					}
 				}
-				k.Run(&p, 0, rows, lanes, totals)
+				k.Run(&p, 0, rows, input, lanes, totals)
 				for i, l := range want {
 					for j := range 5 {
 						if !near(rows[j][i], l.r[j]) {
@@ -110,7 +119,7 @@ func TestStagesShareCodeButNotCoefficients(t *testing.T) {
 		rows := NewRows(3)
 		rows[0].Fill(1)
 		rows[1].Fill(10)
-		if k.Run(&p, 77, rows, Lanes, nil); rows[2][63] != 790 {
+		if k.Run(&p, 77, rows, nil, Lanes, nil); rows[2][63] != 790 {
 			t.Errorf("%s gives %v, want 790", k, rows[2][63])
 		}
 	}
@@ -118,16 +127,17 @@ func TestStagesShareCodeButNotCoefficients(t *testing.T) {
 
 func TestRunChecksWhatTheAssemblyDoesNot(t *testing.T) {
 	var p Program
+	p.AddInput()
 	p.Tally(2)
 	p.End()
-	for _, short := range [][3]int{{2, 1, 1}, {3, 0, 1}, {3, Lanes + 1, 1}, {3, 1, 0}} {
+	for _, short := range [][4]int{{2, 1, 1, 1}, {3, 0, 1, 1}, {3, 1, 0, 1}, {3, 1, Lanes + 1, 1}, {3, 1, 1, 0}} {
 		func() {
 			defer func() {
 				if recover() == nil {
-					t.Errorf("%v rows, lanes and totals are accepted", short)
+					t.Errorf("%v rows, inputs, lanes and totals are accepted", short)
 				}
 			}()
-			widest().Run(&p, 0, NewRows(short[0]), short[1], make([]float64, short[2]))
+			widest().Run(&p, 0, NewRows(short[0]), NewRows(short[1]), short[2], make([]float64, short[3]))
 		}()
 	}
 }

@@ -5,13 +5,13 @@
 package kernel
 
 //go:noescape
-func runAVX2(code *uint32, coefs *float64, rows *float64, lanes int, totals *float64)
+func runAVX2(code *uint32, coefs *float64, rows *float64, input *float64, lanes int, totals *float64)
 
 //go:noescape
 func normalsAVX2(state *uint64, boxes *uint64, rows *float64, n int, lanes int, unsettled *uint32) int
 
 //go:noescape
-func runAVX512(code *uint32, coefs *float64, rows *float64, lanes int, totals *float64)
+func runAVX512(code *uint32, coefs *float64, rows *float64, input *float64, lanes int, totals *float64)
 
 //go:noescape
 func normalsAVX512(state *uint64, boxes *uint64, rows *float64, n int, lanes int, unsettled *uint32) int

@@ -4,16 +4,18 @@
 
 #include "textflag.h"
 
-// func runAVX2(code *uint32, coefs *float64, rows *float64, lanes int, totals *float64)
-// Requires: AVX, AVX2, FMA3
-TEXT ·runAVX2(SB), NOSPLIT, $0-40
+// func runAVX2(code *uint32, coefs *float64, rows *float64, input *float64, lanes int, totals *float64)
+// Requires: AVX, AVX2, FMA3, MMX+
+TEXT ·runAVX2(SB), NOSPLIT, $0-48
 	MOVQ rows+16(FP), AX
-	MOVQ lanes+24(FP), CX
+	MOVQ lanes+32(FP), CX
+	MOVQ input+24(FP), DX
 
 pass:
-	MOVQ   code+0(FP), DX
-	MOVQ   coefs+8(FP), BX
-	MOVQ   totals+32(FP), SI
+	MOVQ   DX, BX
+	MOVQ   code+0(FP), SI
+	MOVQ   coefs+8(FP), DI
+	MOVQ   totals+40(FP), R8
 	VXORPD X0, X0, X0
 	VXORPD X1, X1, X1
 	VXORPD X2, X2, X2
@@ -22,309 +24,369 @@ pass:
 	VXORPD X5, X5, X5
 	VXORPD X6, X6, X6
 	VXORPD X7, X7, X7
-	MOVL   (DX), DI
-	CMPL   DI, $0x01
+	MOVL   (SI), R9
+	CMPL   R9, $0x01
 	JB     op0
 	JE     op1
-	CMPL   DI, $0x03
+	CMPL   R9, $0x03
 	JB     op2
 	JE     op3
-	CMPL   DI, $0x05
+	CMPL   R9, $0x05
 	JB     op4
 	JE     op5
-	CMPL   DI, $0x07
+	CMPL   R9, $0x07
 	JB     op6
 	JE     op7
-	CMPL   DI, $0x09
+	CMPL   R9, $0x09
 	JB     op8
 	JE     op9
-	CMPL   DI, $0x0b
+	CMPL   R9, $0x0b
 	JB     op10
 	JE     op11
-	CMPL   DI, $0x0d
+	CMPL   R9, $0x0d
 	JB     op12
 	JE     op13
-	CMPL   DI, $0x0f
+	CMPL   R9, $0x0f
 	JB     op14
 	JE     op15
-	CMPL   DI, $0x11
+	CMPL   R9, $0x11
 	JB     op16
 	JE     op17
-	JMP    op17
+	CMPL   R9, $0x13
+	JB     op18
+	JE     op19
+	CMPL   R9, $0x15
+	JB     op20
+	JE     op21
+	JMP    op21
 
 op0:
-	VBROADCASTSD (BX), Y8
-	ADDQ         $0x08, BX
-	MOVL         4(DX), DI
-	ADDQ         AX, DI
-	VFMADD231PD  (DI), Y8, Y0
-	VFMADD231PD  32(DI), Y8, Y1
-	VFMADD231PD  64(DI), Y8, Y2
-	VFMADD231PD  96(DI), Y8, Y3
-	VFMADD231PD  128(DI), Y8, Y4
-	VFMADD231PD  160(DI), Y8, Y5
-	VFMADD231PD  192(DI), Y8, Y6
-	VFMADD231PD  224(DI), Y8, Y7
-	ADDQ         $0x14, DX
-	MOVL         (DX), DI
-	CMPL         DI, $0x01
+	VBROADCASTSD (DI), Y8
+	VBROADCASTSD 8(DI), Y9
+	ADDQ         $0x10, DI
+	MOVL         4(SI), R9
+	ADDQ         AX, R9
+	MOVL         8(SI), R10
+	ADDQ         AX, R10
+	VFMADD231PD  (R9), Y8, Y0
+	VFMADD231PD  (R10), Y9, Y0
+	VFMADD231PD  32(R9), Y8, Y1
+	VFMADD231PD  32(R10), Y9, Y1
+	VFMADD231PD  64(R9), Y8, Y2
+	VFMADD231PD  64(R10), Y9, Y2
+	VFMADD231PD  96(R9), Y8, Y3
+	VFMADD231PD  96(R10), Y9, Y3
+	VFMADD231PD  128(R9), Y8, Y4
+	VFMADD231PD  128(R10), Y9, Y4
+	VFMADD231PD  160(R9), Y8, Y5
+	VFMADD231PD  160(R10), Y9, Y5
+	VFMADD231PD  192(R9), Y8, Y6
+	VFMADD231PD  192(R10), Y9, Y6
+	VFMADD231PD  224(R9), Y8, Y7
+	VFMADD231PD  224(R10), Y9, Y7
+	ADDQ         $0x14, SI
+	MOVL         (SI), R9
+	CMPL         R9, $0x01
 	JB           op0
 	JE           op1
-	CMPL         DI, $0x03
+	CMPL         R9, $0x03
 	JB           op2
 	JE           op3
-	CMPL         DI, $0x05
+	CMPL         R9, $0x05
 	JB           op4
 	JE           op5
-	CMPL         DI, $0x07
+	CMPL         R9, $0x07
 	JB           op6
 	JE           op7
-	CMPL         DI, $0x09
+	CMPL         R9, $0x09
 	JB           op8
 	JE           op9
-	CMPL         DI, $0x0b
+	CMPL         R9, $0x0b
 	JB           op10
 	JE           op11
-	CMPL         DI, $0x0d
+	CMPL         R9, $0x0d
 	JB           op12
 	JE           op13
-	CMPL         DI, $0x0f
+	CMPL         R9, $0x0f
 	JB           op14
 	JE           op15
-	CMPL         DI, $0x11
+	CMPL         R9, $0x11
 	JB           op16
 	JE           op17
-	JMP          op17
+	CMPL         R9, $0x13
+	JB           op18
+	JE           op19
+	CMPL         R9, $0x15
+	JB           op20
+	JE           op21
+	JMP          op21
 
 op1:
-	MOVL    4(DX), DI
-	ADDQ    AX, DI
-	VMOVUPD Y0, (DI)
+	MOVL    4(SI), R9
+	ADDQ    AX, R9
+	VMOVUPD Y0, (R9)
 	VXORPD  X0, X0, X0
-	VMOVUPD Y1, 32(DI)
+	VMOVUPD Y1, 32(R9)
 	VXORPD  X1, X1, X1
-	VMOVUPD Y2, 64(DI)
+	VMOVUPD Y2, 64(R9)
 	VXORPD  X2, X2, X2
-	VMOVUPD Y3, 96(DI)
+	VMOVUPD Y3, 96(R9)
 	VXORPD  X3, X3, X3
-	VMOVUPD Y4, 128(DI)
+	VMOVUPD Y4, 128(R9)
 	VXORPD  X4, X4, X4
-	VMOVUPD Y5, 160(DI)
+	VMOVUPD Y5, 160(R9)
 	VXORPD  X5, X5, X5
-	VMOVUPD Y6, 192(DI)
+	VMOVUPD Y6, 192(R9)
 	VXORPD  X6, X6, X6
-	VMOVUPD Y7, 224(DI)
+	VMOVUPD Y7, 224(R9)
 	VXORPD  X7, X7, X7
-	ADDQ    $0x14, DX
-	MOVL    (DX), DI
-	CMPL    DI, $0x01
+	ADDQ    $0x14, SI
+	MOVL    (SI), R9
+	CMPL    R9, $0x01
 	JB      op0
 	JE      op1
-	CMPL    DI, $0x03
+	CMPL    R9, $0x03
 	JB      op2
 	JE      op3
-	CMPL    DI, $0x05
+	CMPL    R9, $0x05
 	JB      op4
 	JE      op5
-	CMPL    DI, $0x07
+	CMPL    R9, $0x07
 	JB      op6
 	JE      op7
-	CMPL    DI, $0x09
+	CMPL    R9, $0x09
 	JB      op8
 	JE      op9
-	CMPL    DI, $0x0b
+	CMPL    R9, $0x0b
 	JB      op10
 	JE      op11
-	CMPL    DI, $0x0d
+	CMPL    R9, $0x0d
 	JB      op12
 	JE      op13
-	CMPL    DI, $0x0f
+	CMPL    R9, $0x0f
 	JB      op14
 	JE      op15
-	CMPL    DI, $0x11
+	CMPL    R9, $0x11
 	JB      op16
 	JE      op17
-	JMP     op17
+	CMPL    R9, $0x13
+	JB      op18
+	JE      op19
+	CMPL    R9, $0x15
+	JB      op20
+	JE      op21
+	JMP     op21
 
 op2:
-	MOVL   4(DX), DI
-	ADDQ   AX, DI
-	VADDPD (DI), Y0, Y0
-	VADDPD 32(DI), Y1, Y1
-	VADDPD 64(DI), Y2, Y2
-	VADDPD 96(DI), Y3, Y3
-	VADDPD 128(DI), Y4, Y4
-	VADDPD 160(DI), Y5, Y5
-	VADDPD 192(DI), Y6, Y6
-	VADDPD 224(DI), Y7, Y7
-	ADDQ   $0x14, DX
-	MOVL   (DX), DI
-	CMPL   DI, $0x01
-	JB     op0
-	JE     op1
-	CMPL   DI, $0x03
-	JB     op2
-	JE     op3
-	CMPL   DI, $0x05
-	JB     op4
-	JE     op5
-	CMPL   DI, $0x07
-	JB     op6
-	JE     op7
-	CMPL   DI, $0x09
-	JB     op8
-	JE     op9
-	CMPL   DI, $0x0b
-	JB     op10
-	JE     op11
-	CMPL   DI, $0x0d
-	JB     op12
-	JE     op13
-	CMPL   DI, $0x0f
-	JB     op14
-	JE     op15
-	CMPL   DI, $0x11
-	JB     op16
-	JE     op17
-	JMP    op17
-
-op3:
-	VBROADCASTSD (BX), Y8
-	ADDQ         $0x08, BX
-	MOVL         4(DX), DI
-	ADDQ         AX, DI
-	VMOVUPD      (DI), Y9
-	VFMADD231PD  Y8, Y0, Y9
-	VMOVUPD      Y9, (DI)
-	VMOVUPD      32(DI), Y9
-	VFMADD231PD  Y8, Y1, Y9
-	VMOVUPD      Y9, 32(DI)
-	VMOVUPD      64(DI), Y9
-	VFMADD231PD  Y8, Y2, Y9
-	VMOVUPD      Y9, 64(DI)
-	VMOVUPD      96(DI), Y9
-	VFMADD231PD  Y8, Y3, Y9
-	VMOVUPD      Y9, 96(DI)
-	VMOVUPD      128(DI), Y9
-	VFMADD231PD  Y8, Y4, Y9
-	VMOVUPD      Y9, 128(DI)
-	VMOVUPD      160(DI), Y9
-	VFMADD231PD  Y8, Y5, Y9
-	VMOVUPD      Y9, 160(DI)
-	VMOVUPD      192(DI), Y9
-	VFMADD231PD  Y8, Y6, Y9
-	VMOVUPD      Y9, 192(DI)
-	VMOVUPD      224(DI), Y9
-	VFMADD231PD  Y8, Y7, Y9
-	VMOVUPD      Y9, 224(DI)
-	ADDQ         $0x14, DX
-	MOVL         (DX), DI
-	CMPL         DI, $0x01
+	VBROADCASTSD (DI), Y8
+	VBROADCASTSD 8(DI), Y9
+	ADDQ         $0x10, DI
+	MOVL         4(SI), R9
+	ADDQ         AX, R9
+	MOVL         8(SI), R10
+	ADDQ         AX, R10
+	VMOVUPD      (R9), Y10
+	VFMADD231PD  Y8, Y0, Y10
+	VFMADD231PD  (R10), Y9, Y10
+	VMOVUPD      Y10, (R9)
+	VMOVUPD      32(R9), Y10
+	VFMADD231PD  Y8, Y1, Y10
+	VFMADD231PD  32(R10), Y9, Y10
+	VMOVUPD      Y10, 32(R9)
+	VMOVUPD      64(R9), Y10
+	VFMADD231PD  Y8, Y2, Y10
+	VFMADD231PD  64(R10), Y9, Y10
+	VMOVUPD      Y10, 64(R9)
+	VMOVUPD      96(R9), Y10
+	VFMADD231PD  Y8, Y3, Y10
+	VFMADD231PD  96(R10), Y9, Y10
+	VMOVUPD      Y10, 96(R9)
+	VMOVUPD      128(R9), Y10
+	VFMADD231PD  Y8, Y4, Y10
+	VFMADD231PD  128(R10), Y9, Y10
+	VMOVUPD      Y10, 128(R9)
+	VMOVUPD      160(R9), Y10
+	VFMADD231PD  Y8, Y5, Y10
+	VFMADD231PD  160(R10), Y9, Y10
+	VMOVUPD      Y10, 160(R9)
+	VMOVUPD      192(R9), Y10
+	VFMADD231PD  Y8, Y6, Y10
+	VFMADD231PD  192(R10), Y9, Y10
+	VMOVUPD      Y10, 192(R9)
+	VMOVUPD      224(R9), Y10
+	VFMADD231PD  Y8, Y7, Y10
+	VFMADD231PD  224(R10), Y9, Y10
+	VMOVUPD      Y10, 224(R9)
+	ADDQ         $0x14, SI
+	MOVL         (SI), R9
+	CMPL         R9, $0x01
 	JB           op0
 	JE           op1
-	CMPL         DI, $0x03
+	CMPL         R9, $0x03
 	JB           op2
 	JE           op3
-	CMPL         DI, $0x05
+	CMPL         R9, $0x05
 	JB           op4
 	JE           op5
-	CMPL         DI, $0x07
+	CMPL         R9, $0x07
 	JB           op6
 	JE           op7
-	CMPL         DI, $0x09
+	CMPL         R9, $0x09
 	JB           op8
 	JE           op9
-	CMPL         DI, $0x0b
+	CMPL         R9, $0x0b
 	JB           op10
 	JE           op11
-	CMPL         DI, $0x0d
+	CMPL         R9, $0x0d
 	JB           op12
 	JE           op13
-	CMPL         DI, $0x0f
+	CMPL         R9, $0x0f
 	JB           op14
 	JE           op15
-	CMPL         DI, $0x11
+	CMPL         R9, $0x11
 	JB           op16
 	JE           op17
-	JMP          op17
+	CMPL         R9, $0x13
+	JB           op18
+	JE           op19
+	CMPL         R9, $0x15
+	JB           op20
+	JE           op21
+	JMP          op21
+
+op3:
+	VBROADCASTSD (DI), Y8
+	ADDQ         $0x08, DI
+	MOVL         4(SI), R9
+	ADDQ         AX, R9
+	VFMADD231PD  (R9), Y8, Y0
+	VFMADD231PD  32(R9), Y8, Y1
+	VFMADD231PD  64(R9), Y8, Y2
+	VFMADD231PD  96(R9), Y8, Y3
+	VFMADD231PD  128(R9), Y8, Y4
+	VFMADD231PD  160(R9), Y8, Y5
+	VFMADD231PD  192(R9), Y8, Y6
+	VFMADD231PD  224(R9), Y8, Y7
+	ADDQ         $0x14, SI
+	MOVL         (SI), R9
+	CMPL         R9, $0x01
+	JB           op0
+	JE           op1
+	CMPL         R9, $0x03
+	JB           op2
+	JE           op3
+	CMPL         R9, $0x05
+	JB           op4
+	JE           op5
+	CMPL         R9, $0x07
+	JB           op6
+	JE           op7
+	CMPL         R9, $0x09
+	JB           op8
+	JE           op9
+	CMPL         R9, $0x0b
+	JB           op10
+	JE           op11
+	CMPL         R9, $0x0d
+	JB           op12
+	JE           op13
+	CMPL         R9, $0x0f
+	JB           op14
+	JE           op15
+	CMPL         R9, $0x11
+	JB           op16
+	JE           op17
+	CMPL         R9, $0x13
+	JB           op18
+	JE           op19
+	CMPL         R9, $0x15
+	JB           op20
+	JE           op21
+	JMP          op21
 
 op4:
-	MOVL         4(DX), DI
-	ADDQ         AX, DI
-	VMULPD       (DI), Y0, Y8
-	VMULPD       32(DI), Y1, Y9
-	VFMADD231PD  64(DI), Y2, Y8
-	VFMADD231PD  96(DI), Y3, Y9
-	VFMADD231PD  128(DI), Y4, Y8
-	VFMADD231PD  160(DI), Y5, Y9
-	VFMADD231PD  192(DI), Y6, Y8
-	VFMADD231PD  224(DI), Y7, Y9
+	MOVL         4(SI), R9
+	ADDQ         AX, R9
+	VMULPD       (R9), Y0, Y8
+	VMULPD       32(R9), Y1, Y9
+	VFMADD231PD  64(R9), Y2, Y8
+	VFMADD231PD  96(R9), Y3, Y9
+	VFMADD231PD  128(R9), Y4, Y8
+	VFMADD231PD  160(R9), Y5, Y9
+	VFMADD231PD  192(R9), Y6, Y8
+	VFMADD231PD  224(R9), Y7, Y9
 	VADDPD       Y9, Y8, Y8
 	VEXTRACTF128 $0x01, Y8, X9
 	VADDPD       X9, X8, X8
 	VUNPCKHPD    X8, X8, X9
 	VADDSD       X9, X8, X8
-	VADDSD       (SI), X8, X8
-	VMOVSD       X8, (SI)
-	ADDQ         $0x08, SI
-	ADDQ         $0x14, DX
-	MOVL         (DX), DI
-	CMPL         DI, $0x01
+	VADDSD       (R8), X8, X8
+	VMOVSD       X8, (R8)
+	ADDQ         $0x08, R8
+	ADDQ         $0x14, SI
+	MOVL         (SI), R9
+	CMPL         R9, $0x01
 	JB           op0
 	JE           op1
-	CMPL         DI, $0x03
+	CMPL         R9, $0x03
 	JB           op2
 	JE           op3
-	CMPL         DI, $0x05
+	CMPL         R9, $0x05
 	JB           op4
 	JE           op5
-	CMPL         DI, $0x07
+	CMPL         R9, $0x07
 	JB           op6
 	JE           op7
-	CMPL         DI, $0x09
+	CMPL         R9, $0x09
 	JB           op8
 	JE           op9
-	CMPL         DI, $0x0b
+	CMPL         R9, $0x0b
 	JB           op10
 	JE           op11
-	CMPL         DI, $0x0d
+	CMPL         R9, $0x0d
 	JB           op12
 	JE           op13
-	CMPL         DI, $0x0f
+	CMPL         R9, $0x0f
 	JB           op14
 	JE           op15
-	CMPL         DI, $0x11
+	CMPL         R9, $0x11
 	JB           op16
 	JE           op17
-	JMP          op17
+	CMPL         R9, $0x13
+	JB           op18
+	JE           op19
+	CMPL         R9, $0x15
+	JB           op20
+	JE           op21
+	JMP          op21
 
 op5:
-	MOVL         4(DX), DI
-	ADDQ         AX, DI
-	VMOVUPD      Y0, (DI)
+	MOVL         4(SI), R9
+	ADDQ         AX, R9
+	VMOVUPD      Y0, (R9)
 	VMULPD       Y0, Y0, Y8
-	VMOVUPD      Y1, 32(DI)
+	VMOVUPD      Y1, 32(R9)
 	VMULPD       Y1, Y1, Y9
-	VMOVUPD      Y2, 64(DI)
+	VMOVUPD      Y2, 64(R9)
 	VFMADD231PD  Y2, Y2, Y8
-	VMOVUPD      Y3, 96(DI)
+	VMOVUPD      Y3, 96(R9)
 	VFMADD231PD  Y3, Y3, Y9
-	VMOVUPD      Y4, 128(DI)
+	VMOVUPD      Y4, 128(R9)
 	VFMADD231PD  Y4, Y4, Y8
-	VMOVUPD      Y5, 160(DI)
+	VMOVUPD      Y5, 160(R9)
 	VFMADD231PD  Y5, Y5, Y9
-	VMOVUPD      Y6, 192(DI)
+	VMOVUPD      Y6, 192(R9)
 	VFMADD231PD  Y6, Y6, Y8
-	VMOVUPD      Y7, 224(DI)
+	VMOVUPD      Y7, 224(R9)
 	VFMADD231PD  Y7, Y7, Y9
 	VADDPD       Y9, Y8, Y8
 	VEXTRACTF128 $0x01, Y8, X9
 	VADDPD       X9, X8, X8
 	VUNPCKHPD    X8, X8, X9
 	VADDSD       X9, X8, X8
-	VADDSD       (SI), X8, X8
-	VMOVSD       X8, (SI)
-	ADDQ         $0x08, SI
+	VADDSD       (R8), X8, X8
+	VMOVSD       X8, (R8)
+	ADDQ         $0x08, R8
 	VADDPD       Y7, Y3, Y3
 	VADDPD       Y6, Y3, Y3
 	VADDPD       Y5, Y2, Y2
@@ -336,9 +398,9 @@ op5:
 	VADDPD       X1, X0, X0
 	VUNPCKHPD    X0, X0, X1
 	VADDSD       X1, X0, X0
-	VADDSD       (SI), X0, X0
-	VMOVSD       X0, (SI)
-	ADDQ         $0x08, SI
+	VADDSD       (R8), X0, X0
+	VMOVSD       X0, (R8)
+	ADDQ         $0x08, R8
 	VXORPD       X0, X0, X0
 	VXORPD       X1, X1, X1
 	VXORPD       X2, X2, X2
@@ -347,792 +409,1104 @@ op5:
 	VXORPD       X5, X5, X5
 	VXORPD       X6, X6, X6
 	VXORPD       X7, X7, X7
-	ADDQ         $0x14, DX
-	MOVL         (DX), DI
-	CMPL         DI, $0x01
+	ADDQ         $0x14, SI
+	MOVL         (SI), R9
+	CMPL         R9, $0x01
 	JB           op0
 	JE           op1
-	CMPL         DI, $0x03
+	CMPL         R9, $0x03
 	JB           op2
 	JE           op3
-	CMPL         DI, $0x05
+	CMPL         R9, $0x05
 	JB           op4
 	JE           op5
-	CMPL         DI, $0x07
+	CMPL         R9, $0x07
 	JB           op6
 	JE           op7
-	CMPL         DI, $0x09
+	CMPL         R9, $0x09
 	JB           op8
 	JE           op9
-	CMPL         DI, $0x0b
+	CMPL         R9, $0x0b
 	JB           op10
 	JE           op11
-	CMPL         DI, $0x0d
+	CMPL         R9, $0x0d
 	JB           op12
 	JE           op13
-	CMPL         DI, $0x0f
+	CMPL         R9, $0x0f
 	JB           op14
 	JE           op15
-	CMPL         DI, $0x11
+	CMPL         R9, $0x11
 	JB           op16
 	JE           op17
-	JMP          op17
+	CMPL         R9, $0x13
+	JB           op18
+	JE           op19
+	CMPL         R9, $0x15
+	JB           op20
+	JE           op21
+	JMP          op21
 
 op6:
-	MOVL         4(DX), DI
-	ADDQ         AX, DI
-	MOVL         8(DX), R8
-	ADDQ         AX, R8
-	MOVL         12(DX), R9
+	MOVL         4(SI), R9
 	ADDQ         AX, R9
-	VMOVUPD      (R8), Y8
-	VFNMADD231PD (R9), Y0, Y8
-	VMOVUPD      Y8, (DI)
-	VMOVUPD      32(R8), Y8
-	VFNMADD231PD 32(R9), Y1, Y8
-	VMOVUPD      Y8, 32(DI)
-	VMOVUPD      64(R8), Y8
-	VFNMADD231PD 64(R9), Y2, Y8
-	VMOVUPD      Y8, 64(DI)
-	VMOVUPD      96(R8), Y8
-	VFNMADD231PD 96(R9), Y3, Y8
-	VMOVUPD      Y8, 96(DI)
-	VMOVUPD      128(R8), Y8
-	VFNMADD231PD 128(R9), Y4, Y8
-	VMOVUPD      Y8, 128(DI)
-	VMOVUPD      160(R8), Y8
-	VFNMADD231PD 160(R9), Y5, Y8
-	VMOVUPD      Y8, 160(DI)
-	VMOVUPD      192(R8), Y8
-	VFNMADD231PD 192(R9), Y6, Y8
-	VMOVUPD      Y8, 192(DI)
-	VMOVUPD      224(R8), Y8
-	VFNMADD231PD 224(R9), Y7, Y8
-	VMOVUPD      Y8, 224(DI)
-	ADDQ         $0x14, DX
-	MOVL         (DX), DI
-	CMPL         DI, $0x01
+	MOVL         8(SI), R10
+	ADDQ         AX, R10
+	MOVL         12(SI), R11
+	ADDQ         AX, R11
+	VMOVUPD      (R9), Y8
+	VMOVUPD      (R10), Y9
+	VFNMADD213PD Y8, Y0, Y9
+	VFMADD231PD  (R11), Y8, Y0
+	VMOVUPD      Y9, (R9)
+	VMOVUPD      32(R9), Y8
+	VMOVUPD      32(R10), Y9
+	VFNMADD213PD Y8, Y1, Y9
+	VFMADD231PD  32(R11), Y8, Y1
+	VMOVUPD      Y9, 32(R9)
+	VMOVUPD      64(R9), Y8
+	VMOVUPD      64(R10), Y9
+	VFNMADD213PD Y8, Y2, Y9
+	VFMADD231PD  64(R11), Y8, Y2
+	VMOVUPD      Y9, 64(R9)
+	VMOVUPD      96(R9), Y8
+	VMOVUPD      96(R10), Y9
+	VFNMADD213PD Y8, Y3, Y9
+	VFMADD231PD  96(R11), Y8, Y3
+	VMOVUPD      Y9, 96(R9)
+	VMOVUPD      128(R9), Y8
+	VMOVUPD      128(R10), Y9
+	VFNMADD213PD Y8, Y4, Y9
+	VFMADD231PD  128(R11), Y8, Y4
+	VMOVUPD      Y9, 128(R9)
+	VMOVUPD      160(R9), Y8
+	VMOVUPD      160(R10), Y9
+	VFNMADD213PD Y8, Y5, Y9
+	VFMADD231PD  160(R11), Y8, Y5
+	VMOVUPD      Y9, 160(R9)
+	VMOVUPD      192(R9), Y8
+	VMOVUPD      192(R10), Y9
+	VFNMADD213PD Y8, Y6, Y9
+	VFMADD231PD  192(R11), Y8, Y6
+	VMOVUPD      Y9, 192(R9)
+	VMOVUPD      224(R9), Y8
+	VMOVUPD      224(R10), Y9
+	VFNMADD213PD Y8, Y7, Y9
+	VFMADD231PD  224(R11), Y8, Y7
+	VMOVUPD      Y9, 224(R9)
+	ADDQ         $0x14, SI
+	MOVL         (SI), R9
+	CMPL         R9, $0x01
 	JB           op0
 	JE           op1
-	CMPL         DI, $0x03
+	CMPL         R9, $0x03
 	JB           op2
 	JE           op3
-	CMPL         DI, $0x05
+	CMPL         R9, $0x05
 	JB           op4
 	JE           op5
-	CMPL         DI, $0x07
+	CMPL         R9, $0x07
 	JB           op6
 	JE           op7
-	CMPL         DI, $0x09
+	CMPL         R9, $0x09
 	JB           op8
 	JE           op9
-	CMPL         DI, $0x0b
+	CMPL         R9, $0x0b
 	JB           op10
 	JE           op11
-	CMPL         DI, $0x0d
+	CMPL         R9, $0x0d
 	JB           op12
 	JE           op13
-	CMPL         DI, $0x0f
+	CMPL         R9, $0x0f
 	JB           op14
 	JE           op15
-	CMPL         DI, $0x11
+	CMPL         R9, $0x11
 	JB           op16
 	JE           op17
-	JMP          op17
+	CMPL         R9, $0x13
+	JB           op18
+	JE           op19
+	CMPL         R9, $0x15
+	JB           op20
+	JE           op21
+	JMP          op21
 
 op7:
-	MOVL        4(DX), DI
-	ADDQ        AX, DI
-	MOVL        8(DX), R8
-	ADDQ        AX, R8
-	VMOVUPD     (DI), Y8
-	VFMADD231PD (R8), Y8, Y0
-	VMOVUPD     32(DI), Y8
-	VFMADD231PD 32(R8), Y8, Y1
-	VMOVUPD     64(DI), Y8
-	VFMADD231PD 64(R8), Y8, Y2
-	VMOVUPD     96(DI), Y8
-	VFMADD231PD 96(R8), Y8, Y3
-	VMOVUPD     128(DI), Y8
-	VFMADD231PD 128(R8), Y8, Y4
-	VMOVUPD     160(DI), Y8
-	VFMADD231PD 160(R8), Y8, Y5
-	VMOVUPD     192(DI), Y8
-	VFMADD231PD 192(R8), Y8, Y6
-	VMOVUPD     224(DI), Y8
-	VFMADD231PD 224(R8), Y8, Y7
-	ADDQ        $0x14, DX
-	MOVL        (DX), DI
-	CMPL        DI, $0x01
+	MOVL        4(SI), R9
+	ADDQ        AX, R9
+	MOVL        8(SI), R10
+	ADDQ        AX, R10
+	VMOVUPD     (R9), Y8
+	VFMADD231PD (R10), Y8, Y0
+	VMOVUPD     32(R9), Y8
+	VFMADD231PD 32(R10), Y8, Y1
+	VMOVUPD     64(R9), Y8
+	VFMADD231PD 64(R10), Y8, Y2
+	VMOVUPD     96(R9), Y8
+	VFMADD231PD 96(R10), Y8, Y3
+	VMOVUPD     128(R9), Y8
+	VFMADD231PD 128(R10), Y8, Y4
+	VMOVUPD     160(R9), Y8
+	VFMADD231PD 160(R10), Y8, Y5
+	VMOVUPD     192(R9), Y8
+	VFMADD231PD 192(R10), Y8, Y6
+	VMOVUPD     224(R9), Y8
+	VFMADD231PD 224(R10), Y8, Y7
+	ADDQ        $0x14, SI
+	MOVL        (SI), R9
+	CMPL        R9, $0x01
 	JB          op0
 	JE          op1
-	CMPL        DI, $0x03
+	CMPL        R9, $0x03
 	JB          op2
 	JE          op3
-	CMPL        DI, $0x05
+	CMPL        R9, $0x05
 	JB          op4
 	JE          op5
-	CMPL        DI, $0x07
+	CMPL        R9, $0x07
 	JB          op6
 	JE          op7
-	CMPL        DI, $0x09
+	CMPL        R9, $0x09
 	JB          op8
 	JE          op9
-	CMPL        DI, $0x0b
+	CMPL        R9, $0x0b
 	JB          op10
 	JE          op11
-	CMPL        DI, $0x0d
+	CMPL        R9, $0x0d
 	JB          op12
 	JE          op13
-	CMPL        DI, $0x0f
+	CMPL        R9, $0x0f
 	JB          op14
 	JE          op15
-	CMPL        DI, $0x11
+	CMPL        R9, $0x11
 	JB          op16
 	JE          op17
-	JMP         op17
+	CMPL        R9, $0x13
+	JB          op18
+	JE          op19
+	CMPL        R9, $0x15
+	JB          op20
+	JE          op21
+	JMP         op21
 
 op8:
-	MOVL         4(DX), DI
-	ADDQ         AX, DI
-	MOVL         8(DX), R8
-	ADDQ         AX, R8
-	MOVL         12(DX), R9
+	VBROADCASTSD (DI), Y8
+	ADDQ         $0x08, DI
+	MOVL         4(SI), R9
 	ADDQ         AX, R9
-	VMOVUPD      (DI), Y8
-	VMOVUPD      (R8), Y9
-	VFNMADD213PD Y8, Y0, Y9
-	VFMADD231PD  (R9), Y8, Y0
-	VMOVUPD      Y9, (DI)
-	VMOVUPD      32(DI), Y8
-	VMOVUPD      32(R8), Y9
-	VFNMADD213PD Y8, Y1, Y9
-	VFMADD231PD  32(R9), Y8, Y1
-	VMOVUPD      Y9, 32(DI)
-	VMOVUPD      64(DI), Y8
-	VMOVUPD      64(R8), Y9
-	VFNMADD213PD Y8, Y2, Y9
-	VFMADD231PD  64(R9), Y8, Y2
-	VMOVUPD      Y9, 64(DI)
-	VMOVUPD      96(DI), Y8
-	VMOVUPD      96(R8), Y9
-	VFNMADD213PD Y8, Y3, Y9
-	VFMADD231PD  96(R9), Y8, Y3
-	VMOVUPD      Y9, 96(DI)
-	VMOVUPD      128(DI), Y8
-	VMOVUPD      128(R8), Y9
-	VFNMADD213PD Y8, Y4, Y9
-	VFMADD231PD  128(R9), Y8, Y4
-	VMOVUPD      Y9, 128(DI)
-	VMOVUPD      160(DI), Y8
-	VMOVUPD      160(R8), Y9
-	VFNMADD213PD Y8, Y5, Y9
-	VFMADD231PD  160(R9), Y8, Y5
-	VMOVUPD      Y9, 160(DI)
-	VMOVUPD      192(DI), Y8
-	VMOVUPD      192(R8), Y9
-	VFNMADD213PD Y8, Y6, Y9
-	VFMADD231PD  192(R9), Y8, Y6
-	VMOVUPD      Y9, 192(DI)
-	VMOVUPD      224(DI), Y8
-	VMOVUPD      224(R8), Y9
-	VFNMADD213PD Y8, Y7, Y9
-	VFMADD231PD  224(R9), Y8, Y7
-	VMOVUPD      Y9, 224(DI)
-	ADDQ         $0x14, DX
-	MOVL         (DX), DI
-	CMPL         DI, $0x01
+	VMOVUPD      (R9), Y9
+	VFMADD231PD  Y8, Y0, Y9
+	VMOVUPD      Y9, (R9)
+	VMOVUPD      32(R9), Y9
+	VFMADD231PD  Y8, Y1, Y9
+	VMOVUPD      Y9, 32(R9)
+	VMOVUPD      64(R9), Y9
+	VFMADD231PD  Y8, Y2, Y9
+	VMOVUPD      Y9, 64(R9)
+	VMOVUPD      96(R9), Y9
+	VFMADD231PD  Y8, Y3, Y9
+	VMOVUPD      Y9, 96(R9)
+	VMOVUPD      128(R9), Y9
+	VFMADD231PD  Y8, Y4, Y9
+	VMOVUPD      Y9, 128(R9)
+	VMOVUPD      160(R9), Y9
+	VFMADD231PD  Y8, Y5, Y9
+	VMOVUPD      Y9, 160(R9)
+	VMOVUPD      192(R9), Y9
+	VFMADD231PD  Y8, Y6, Y9
+	VMOVUPD      Y9, 192(R9)
+	VMOVUPD      224(R9), Y9
+	VFMADD231PD  Y8, Y7, Y9
+	VMOVUPD      Y9, 224(R9)
+	ADDQ         $0x14, SI
+	MOVL         (SI), R9
+	CMPL         R9, $0x01
 	JB           op0
 	JE           op1
-	CMPL         DI, $0x03
+	CMPL         R9, $0x03
 	JB           op2
 	JE           op3
-	CMPL         DI, $0x05
+	CMPL         R9, $0x05
 	JB           op4
 	JE           op5
-	CMPL         DI, $0x07
+	CMPL         R9, $0x07
 	JB           op6
 	JE           op7
-	CMPL         DI, $0x09
+	CMPL         R9, $0x09
 	JB           op8
 	JE           op9
-	CMPL         DI, $0x0b
+	CMPL         R9, $0x0b
 	JB           op10
 	JE           op11
-	CMPL         DI, $0x0d
+	CMPL         R9, $0x0d
 	JB           op12
 	JE           op13
-	CMPL         DI, $0x0f
+	CMPL         R9, $0x0f
 	JB           op14
 	JE           op15
-	CMPL         DI, $0x11
+	CMPL         R9, $0x11
 	JB           op16
 	JE           op17
-	JMP          op17
+	CMPL         R9, $0x13
+	JB           op18
+	JE           op19
+	CMPL         R9, $0x15
+	JB           op20
+	JE           op21
+	JMP          op21
 
 op9:
-	MOVL        4(DX), DI
-	ADDQ        AX, DI
-	MOVL        8(DX), R8
-	ADDQ        AX, R8
-	MOVL        12(DX), R9
-	ADDQ        AX, R9
-	VMOVUPD     (R8), Y8
-	VMULPD      (R9), Y8, Y9
-	VMOVUPD     Y9, (DI)
-	VFMADD231PD Y9, Y8, Y0
-	VMOVUPD     32(R8), Y8
-	VMULPD      32(R9), Y8, Y9
-	VMOVUPD     Y9, 32(DI)
-	VFMADD231PD Y9, Y8, Y1
-	VMOVUPD     64(R8), Y8
-	VMULPD      64(R9), Y8, Y9
-	VMOVUPD     Y9, 64(DI)
-	VFMADD231PD Y9, Y8, Y2
-	VMOVUPD     96(R8), Y8
-	VMULPD      96(R9), Y8, Y9
-	VMOVUPD     Y9, 96(DI)
-	VFMADD231PD Y9, Y8, Y3
-	VMOVUPD     128(R8), Y8
-	VMULPD      128(R9), Y8, Y9
-	VMOVUPD     Y9, 128(DI)
-	VFMADD231PD Y9, Y8, Y4
-	VMOVUPD     160(R8), Y8
-	VMULPD      160(R9), Y8, Y9
-	VMOVUPD     Y9, 160(DI)
-	VFMADD231PD Y9, Y8, Y5
-	VMOVUPD     192(R8), Y8
-	VMULPD      192(R9), Y8, Y9
-	VMOVUPD     Y9, 192(DI)
-	VFMADD231PD Y9, Y8, Y6
-	VMOVUPD     224(R8), Y8
-	VMULPD      224(R9), Y8, Y9
-	VMOVUPD     Y9, 224(DI)
-	VFMADD231PD Y9, Y8, Y7
-	ADDQ        $0x14, DX
-	MOVL        (DX), DI
-	CMPL        DI, $0x01
-	JB          op0
-	JE          op1
-	CMPL        DI, $0x03
-	JB          op2
-	JE          op3
-	CMPL        DI, $0x05
-	JB          op4
-	JE          op5
-	CMPL        DI, $0x07
-	JB          op6
-	JE          op7
-	CMPL        DI, $0x09
-	JB          op8
-	JE          op9
-	CMPL        DI, $0x0b
-	JB          op10
-	JE          op11
-	CMPL        DI, $0x0d
-	JB          op12
-	JE          op13
-	CMPL        DI, $0x0f
-	JB          op14
-	JE          op15
-	CMPL        DI, $0x11
-	JB          op16
-	JE          op17
-	JMP         op17
+	MOVL         4(SI), R9
+	ADDQ         AX, R9
+	MOVL         8(SI), R10
+	ADDQ         AX, R10
+	MOVL         12(SI), R11
+	ADDQ         AX, R11
+	VMOVUPD      (R10), Y8
+	VFNMADD231PD (R11), Y0, Y8
+	VMOVUPD      Y8, (R9)
+	VMOVUPD      32(R10), Y8
+	VFNMADD231PD 32(R11), Y1, Y8
+	VMOVUPD      Y8, 32(R9)
+	VMOVUPD      64(R10), Y8
+	VFNMADD231PD 64(R11), Y2, Y8
+	VMOVUPD      Y8, 64(R9)
+	VMOVUPD      96(R10), Y8
+	VFNMADD231PD 96(R11), Y3, Y8
+	VMOVUPD      Y8, 96(R9)
+	VMOVUPD      128(R10), Y8
+	VFNMADD231PD 128(R11), Y4, Y8
+	VMOVUPD      Y8, 128(R9)
+	VMOVUPD      160(R10), Y8
+	VFNMADD231PD 160(R11), Y5, Y8
+	VMOVUPD      Y8, 160(R9)
+	VMOVUPD      192(R10), Y8
+	VFNMADD231PD 192(R11), Y6, Y8
+	VMOVUPD      Y8, 192(R9)
+	VMOVUPD      224(R10), Y8
+	VFNMADD231PD 224(R11), Y7, Y8
+	VMOVUPD      Y8, 224(R9)
+	ADDQ         $0x14, SI
+	MOVL         (SI), R9
+	CMPL         R9, $0x01
+	JB           op0
+	JE           op1
+	CMPL         R9, $0x03
+	JB           op2
+	JE           op3
+	CMPL         R9, $0x05
+	JB           op4
+	JE           op5
+	CMPL         R9, $0x07
+	JB           op6
+	JE           op7
+	CMPL         R9, $0x09
+	JB           op8
+	JE           op9
+	CMPL         R9, $0x0b
+	JB           op10
+	JE           op11
+	CMPL         R9, $0x0d
+	JB           op12
+	JE           op13
+	CMPL         R9, $0x0f
+	JB           op14
+	JE           op15
+	CMPL         R9, $0x11
+	JB           op16
+	JE           op17
+	CMPL         R9, $0x13
+	JB           op18
+	JE           op19
+	CMPL         R9, $0x15
+	JB           op20
+	JE           op21
+	JMP          op21
 
 op10:
-	MOVL    4(DX), DI
-	ADDQ    AX, DI
-	VMOVUPD Y0, (DI)
-	VMOVUPD Y1, 32(DI)
-	VMOVUPD Y2, 64(DI)
-	VMOVUPD Y3, 96(DI)
-	VMOVUPD Y4, 128(DI)
-	VMOVUPD Y5, 160(DI)
-	VMOVUPD Y6, 192(DI)
-	VMOVUPD Y7, 224(DI)
-	ADDQ    $0x14, DX
-	MOVL    (DX), DI
-	CMPL    DI, $0x01
-	JB      op0
-	JE      op1
-	CMPL    DI, $0x03
-	JB      op2
-	JE      op3
-	CMPL    DI, $0x05
-	JB      op4
-	JE      op5
-	CMPL    DI, $0x07
-	JB      op6
-	JE      op7
-	CMPL    DI, $0x09
-	JB      op8
-	JE      op9
-	CMPL    DI, $0x0b
-	JB      op10
-	JE      op11
-	CMPL    DI, $0x0d
-	JB      op12
-	JE      op13
-	CMPL    DI, $0x0f
-	JB      op14
-	JE      op15
-	CMPL    DI, $0x11
-	JB      op16
-	JE      op17
-	JMP     op17
+	MOVL   4(SI), R9
+	ADDQ   AX, R9
+	VADDPD (R9), Y0, Y0
+	VADDPD 32(R9), Y1, Y1
+	VADDPD 64(R9), Y2, Y2
+	VADDPD 96(R9), Y3, Y3
+	VADDPD 128(R9), Y4, Y4
+	VADDPD 160(R9), Y5, Y5
+	VADDPD 192(R9), Y6, Y6
+	VADDPD 224(R9), Y7, Y7
+	ADDQ   $0x14, SI
+	MOVL   (SI), R9
+	CMPL   R9, $0x01
+	JB     op0
+	JE     op1
+	CMPL   R9, $0x03
+	JB     op2
+	JE     op3
+	CMPL   R9, $0x05
+	JB     op4
+	JE     op5
+	CMPL   R9, $0x07
+	JB     op6
+	JE     op7
+	CMPL   R9, $0x09
+	JB     op8
+	JE     op9
+	CMPL   R9, $0x0b
+	JB     op10
+	JE     op11
+	CMPL   R9, $0x0d
+	JB     op12
+	JE     op13
+	CMPL   R9, $0x0f
+	JB     op14
+	JE     op15
+	CMPL   R9, $0x11
+	JB     op16
+	JE     op17
+	CMPL   R9, $0x13
+	JB     op18
+	JE     op19
+	CMPL   R9, $0x15
+	JB     op20
+	JE     op21
+	JMP    op21
 
 op11:
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Y8
-	MOVL         4(DX), DI
-	ADDQ         AX, DI
-	MOVL         8(DX), R8
-	ADDQ         AX, R8
-	MOVL         12(DX), R9
+	VADDPD     (BX), Y0, Y0
+	PREFETCHT0 3072(BX)
+	VADDPD     32(BX), Y1, Y1
+	VADDPD     64(BX), Y2, Y2
+	PREFETCHT0 3136(BX)
+	VADDPD     96(BX), Y3, Y3
+	VADDPD     128(BX), Y4, Y4
+	PREFETCHT0 3200(BX)
+	VADDPD     160(BX), Y5, Y5
+	VADDPD     192(BX), Y6, Y6
+	PREFETCHT0 3264(BX)
+	VADDPD     224(BX), Y7, Y7
+	ADDQ       $0x00000200, BX
+	ADDQ       $0x14, SI
+	MOVL       (SI), R9
+	CMPL       R9, $0x01
+	JB         op0
+	JE         op1
+	CMPL       R9, $0x03
+	JB         op2
+	JE         op3
+	CMPL       R9, $0x05
+	JB         op4
+	JE         op5
+	CMPL       R9, $0x07
+	JB         op6
+	JE         op7
+	CMPL       R9, $0x09
+	JB         op8
+	JE         op9
+	CMPL       R9, $0x0b
+	JB         op10
+	JE         op11
+	CMPL       R9, $0x0d
+	JB         op12
+	JE         op13
+	CMPL       R9, $0x0f
+	JB         op14
+	JE         op15
+	CMPL       R9, $0x11
+	JB         op16
+	JE         op17
+	CMPL       R9, $0x13
+	JB         op18
+	JE         op19
+	CMPL       R9, $0x15
+	JB         op20
+	JE         op21
+	JMP        op21
+
+op12:
+	VBROADCASTSD (DI), Y8
+	ADDQ         $0x08, DI
+	MOVL         4(SI), R9
 	ADDQ         AX, R9
-	MOVL         16(DX), R10
+	VMULPD       Y0, Y0, Y0
+	VFMADD213PD  (R9), Y8, Y0
+	VMOVUPD      Y0, (R9)
+	VXORPD       X0, X0, X0
+	VMULPD       Y1, Y1, Y1
+	VFMADD213PD  32(R9), Y8, Y1
+	VMOVUPD      Y1, 32(R9)
+	VXORPD       X1, X1, X1
+	VMULPD       Y2, Y2, Y2
+	VFMADD213PD  64(R9), Y8, Y2
+	VMOVUPD      Y2, 64(R9)
+	VXORPD       X2, X2, X2
+	VMULPD       Y3, Y3, Y3
+	VFMADD213PD  96(R9), Y8, Y3
+	VMOVUPD      Y3, 96(R9)
+	VXORPD       X3, X3, X3
+	VMULPD       Y4, Y4, Y4
+	VFMADD213PD  128(R9), Y8, Y4
+	VMOVUPD      Y4, 128(R9)
+	VXORPD       X4, X4, X4
+	VMULPD       Y5, Y5, Y5
+	VFMADD213PD  160(R9), Y8, Y5
+	VMOVUPD      Y5, 160(R9)
+	VXORPD       X5, X5, X5
+	VMULPD       Y6, Y6, Y6
+	VFMADD213PD  192(R9), Y8, Y6
+	VMOVUPD      Y6, 192(R9)
+	VXORPD       X6, X6, X6
+	VMULPD       Y7, Y7, Y7
+	VFMADD213PD  224(R9), Y8, Y7
+	VMOVUPD      Y7, 224(R9)
+	VXORPD       X7, X7, X7
+	ADDQ         $0x14, SI
+	MOVL         (SI), R9
+	CMPL         R9, $0x01
+	JB           op0
+	JE           op1
+	CMPL         R9, $0x03
+	JB           op2
+	JE           op3
+	CMPL         R9, $0x05
+	JB           op4
+	JE           op5
+	CMPL         R9, $0x07
+	JB           op6
+	JE           op7
+	CMPL         R9, $0x09
+	JB           op8
+	JE           op9
+	CMPL         R9, $0x0b
+	JB           op10
+	JE           op11
+	CMPL         R9, $0x0d
+	JB           op12
+	JE           op13
+	CMPL         R9, $0x0f
+	JB           op14
+	JE           op15
+	CMPL         R9, $0x11
+	JB           op16
+	JE           op17
+	CMPL         R9, $0x13
+	JB           op18
+	JE           op19
+	CMPL         R9, $0x15
+	JB           op20
+	JE           op21
+	JMP          op21
+
+op13:
+	MOVL    4(SI), R9
+	ADDQ    AX, R9
+	VMOVUPD Y0, (R9)
+	VMOVUPD Y1, 32(R9)
+	VMOVUPD Y2, 64(R9)
+	VMOVUPD Y3, 96(R9)
+	VMOVUPD Y4, 128(R9)
+	VMOVUPD Y5, 160(R9)
+	VMOVUPD Y6, 192(R9)
+	VMOVUPD Y7, 224(R9)
+	ADDQ    $0x14, SI
+	MOVL    (SI), R9
+	CMPL    R9, $0x01
+	JB      op0
+	JE      op1
+	CMPL    R9, $0x03
+	JB      op2
+	JE      op3
+	CMPL    R9, $0x05
+	JB      op4
+	JE      op5
+	CMPL    R9, $0x07
+	JB      op6
+	JE      op7
+	CMPL    R9, $0x09
+	JB      op8
+	JE      op9
+	CMPL    R9, $0x0b
+	JB      op10
+	JE      op11
+	CMPL    R9, $0x0d
+	JB      op12
+	JE      op13
+	CMPL    R9, $0x0f
+	JB      op14
+	JE      op15
+	CMPL    R9, $0x11
+	JB      op16
+	JE      op17
+	CMPL    R9, $0x13
+	JB      op18
+	JE      op19
+	CMPL    R9, $0x15
+	JB      op20
+	JE      op21
+	JMP     op21
+
+op14:
+	MOVL        4(SI), R9
+	ADDQ        AX, R9
+	MOVL        8(SI), R10
+	ADDQ        AX, R10
+	VMOVUPD     (R9), Y8
+	VFMADD231PD (R10), Y0, Y8
+	VMOVUPD     Y8, (R9)
+	VXORPD      X0, X0, X0
+	VMOVUPD     32(R9), Y8
+	VFMADD231PD 32(R10), Y1, Y8
+	VMOVUPD     Y8, 32(R9)
+	VXORPD      X1, X1, X1
+	VMOVUPD     64(R9), Y8
+	VFMADD231PD 64(R10), Y2, Y8
+	VMOVUPD     Y8, 64(R9)
+	VXORPD      X2, X2, X2
+	VMOVUPD     96(R9), Y8
+	VFMADD231PD 96(R10), Y3, Y8
+	VMOVUPD     Y8, 96(R9)
+	VXORPD      X3, X3, X3
+	VMOVUPD     128(R9), Y8
+	VFMADD231PD 128(R10), Y4, Y8
+	VMOVUPD     Y8, 128(R9)
+	VXORPD      X4, X4, X4
+	VMOVUPD     160(R9), Y8
+	VFMADD231PD 160(R10), Y5, Y8
+	VMOVUPD     Y8, 160(R9)
+	VXORPD      X5, X5, X5
+	VMOVUPD     192(R9), Y8
+	VFMADD231PD 192(R10), Y6, Y8
+	VMOVUPD     Y8, 192(R9)
+	VXORPD      X6, X6, X6
+	VMOVUPD     224(R9), Y8
+	VFMADD231PD 224(R10), Y7, Y8
+	VMOVUPD     Y8, 224(R9)
+	VXORPD      X7, X7, X7
+	ADDQ        $0x14, SI
+	MOVL        (SI), R9
+	CMPL        R9, $0x01
+	JB          op0
+	JE          op1
+	CMPL        R9, $0x03
+	JB          op2
+	JE          op3
+	CMPL        R9, $0x05
+	JB          op4
+	JE          op5
+	CMPL        R9, $0x07
+	JB          op6
+	JE          op7
+	CMPL        R9, $0x09
+	JB          op8
+	JE          op9
+	CMPL        R9, $0x0b
+	JB          op10
+	JE          op11
+	CMPL        R9, $0x0d
+	JB          op12
+	JE          op13
+	CMPL        R9, $0x0f
+	JB          op14
+	JE          op15
+	CMPL        R9, $0x11
+	JB          op16
+	JE          op17
+	CMPL        R9, $0x13
+	JB          op18
+	JE          op19
+	CMPL        R9, $0x15
+	JB          op20
+	JE          op21
+	JMP         op21
+
+op15:
+	MOVL        4(SI), R9
+	ADDQ        AX, R9
+	MOVL        8(SI), R10
+	ADDQ        AX, R10
+	MOVL        12(SI), R11
+	ADDQ        AX, R11
+	VMOVUPD     (R10), Y8
+	VMULPD      (R11), Y8, Y9
+	VMOVUPD     Y9, (R9)
+	VFMADD231PD Y9, Y8, Y0
+	VMOVUPD     32(R10), Y8
+	VMULPD      32(R11), Y8, Y9
+	VMOVUPD     Y9, 32(R9)
+	VFMADD231PD Y9, Y8, Y1
+	VMOVUPD     64(R10), Y8
+	VMULPD      64(R11), Y8, Y9
+	VMOVUPD     Y9, 64(R9)
+	VFMADD231PD Y9, Y8, Y2
+	VMOVUPD     96(R10), Y8
+	VMULPD      96(R11), Y8, Y9
+	VMOVUPD     Y9, 96(R9)
+	VFMADD231PD Y9, Y8, Y3
+	VMOVUPD     128(R10), Y8
+	VMULPD      128(R11), Y8, Y9
+	VMOVUPD     Y9, 128(R9)
+	VFMADD231PD Y9, Y8, Y4
+	VMOVUPD     160(R10), Y8
+	VMULPD      160(R11), Y8, Y9
+	VMOVUPD     Y9, 160(R9)
+	VFMADD231PD Y9, Y8, Y5
+	VMOVUPD     192(R10), Y8
+	VMULPD      192(R11), Y8, Y9
+	VMOVUPD     Y9, 192(R9)
+	VFMADD231PD Y9, Y8, Y6
+	VMOVUPD     224(R10), Y8
+	VMULPD      224(R11), Y8, Y9
+	VMOVUPD     Y9, 224(R9)
+	VFMADD231PD Y9, Y8, Y7
+	ADDQ        $0x14, SI
+	MOVL        (SI), R9
+	CMPL        R9, $0x01
+	JB          op0
+	JE          op1
+	CMPL        R9, $0x03
+	JB          op2
+	JE          op3
+	CMPL        R9, $0x05
+	JB          op4
+	JE          op5
+	CMPL        R9, $0x07
+	JB          op6
+	JE          op7
+	CMPL        R9, $0x09
+	JB          op8
+	JE          op9
+	CMPL        R9, $0x0b
+	JB          op10
+	JE          op11
+	CMPL        R9, $0x0d
+	JB          op12
+	JE          op13
+	CMPL        R9, $0x0f
+	JB          op14
+	JE          op15
+	CMPL        R9, $0x11
+	JB          op16
+	JE          op17
+	CMPL        R9, $0x13
+	JB          op18
+	JE          op19
+	CMPL        R9, $0x15
+	JB          op20
+	JE          op21
+	JMP         op21
+
+op16:
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Y8
+	MOVL         4(SI), R9
+	ADDQ         AX, R9
+	MOVL         8(SI), R10
 	ADDQ         AX, R10
-	VMOVUPD      (R8), Y9
-	VMOVUPD      (R9), Y10
+	MOVL         12(SI), R11
+	ADDQ         AX, R11
+	MOVL         16(SI), R12
+	ADDQ         AX, R12
+	VMOVUPD      (R10), Y9
+	VMOVUPD      (R11), Y10
 	VMULPD       Y10, Y9, Y11
-	VMULPD       (R10), Y11, Y11
-	VMOVUPD      Y11, (DI)
+	VMULPD       (R12), Y11, Y11
+	VMOVUPD      Y11, (R9)
 	VMULPD       Y0, Y10, Y10
-	VMOVUPD      Y10, (R9)
+	VMOVUPD      Y10, (R11)
 	VFMADD213PD  Y8, Y10, Y11
 	VDIVPD       Y11, Y8, Y11
 	VMULPD       Y11, Y0, Y0
 	VMULPD       Y11, Y9, Y9
-	VMOVUPD      Y9, (R8)
-	VMOVUPD      32(R8), Y9
-	VMOVUPD      32(R9), Y10
+	VMOVUPD      Y9, (R10)
+	VMOVUPD      32(R10), Y9
+	VMOVUPD      32(R11), Y10
 	VMULPD       Y10, Y9, Y11
-	VMULPD       32(R10), Y11, Y11
-	VMOVUPD      Y11, 32(DI)
+	VMULPD       32(R12), Y11, Y11
+	VMOVUPD      Y11, 32(R9)
 	VMULPD       Y1, Y10, Y10
-	VMOVUPD      Y10, 32(R9)
+	VMOVUPD      Y10, 32(R11)
 	VFMADD213PD  Y8, Y10, Y11
 	VDIVPD       Y11, Y8, Y11
 	VMULPD       Y11, Y1, Y1
 	VMULPD       Y11, Y9, Y9
-	VMOVUPD      Y9, 32(R8)
-	VMOVUPD      64(R8), Y9
-	VMOVUPD      64(R9), Y10
+	VMOVUPD      Y9, 32(R10)
+	VMOVUPD      64(R10), Y9
+	VMOVUPD      64(R11), Y10
 	VMULPD       Y10, Y9, Y11
-	VMULPD       64(R10), Y11, Y11
-	VMOVUPD      Y11, 64(DI)
+	VMULPD       64(R12), Y11, Y11
+	VMOVUPD      Y11, 64(R9)
 	VMULPD       Y2, Y10, Y10
-	VMOVUPD      Y10, 64(R9)
+	VMOVUPD      Y10, 64(R11)
 	VFMADD213PD  Y8, Y10, Y11
 	VDIVPD       Y11, Y8, Y11
 	VMULPD       Y11, Y2, Y2
 	VMULPD       Y11, Y9, Y9
-	VMOVUPD      Y9, 64(R8)
-	VMOVUPD      96(R8), Y9
-	VMOVUPD      96(R9), Y10
+	VMOVUPD      Y9, 64(R10)
+	VMOVUPD      96(R10), Y9
+	VMOVUPD      96(R11), Y10
 	VMULPD       Y10, Y9, Y11
-	VMULPD       96(R10), Y11, Y11
-	VMOVUPD      Y11, 96(DI)
+	VMULPD       96(R12), Y11, Y11
+	VMOVUPD      Y11, 96(R9)
 	VMULPD       Y3, Y10, Y10
-	VMOVUPD      Y10, 96(R9)
+	VMOVUPD      Y10, 96(R11)
 	VFMADD213PD  Y8, Y10, Y11
 	VDIVPD       Y11, Y8, Y11
 	VMULPD       Y11, Y3, Y3
 	VMULPD       Y11, Y9, Y9
-	VMOVUPD      Y9, 96(R8)
-	VMOVUPD      128(R8), Y9
-	VMOVUPD      128(R9), Y10
+	VMOVUPD      Y9, 96(R10)
+	VMOVUPD      128(R10), Y9
+	VMOVUPD      128(R11), Y10
 	VMULPD       Y10, Y9, Y11
-	VMULPD       128(R10), Y11, Y11
-	VMOVUPD      Y11, 128(DI)
+	VMULPD       128(R12), Y11, Y11
+	VMOVUPD      Y11, 128(R9)
 	VMULPD       Y4, Y10, Y10
-	VMOVUPD      Y10, 128(R9)
+	VMOVUPD      Y10, 128(R11)
 	VFMADD213PD  Y8, Y10, Y11
 	VDIVPD       Y11, Y8, Y11
 	VMULPD       Y11, Y4, Y4
 	VMULPD       Y11, Y9, Y9
-	VMOVUPD      Y9, 128(R8)
-	VMOVUPD      160(R8), Y9
-	VMOVUPD      160(R9), Y10
+	VMOVUPD      Y9, 128(R10)
+	VMOVUPD      160(R10), Y9
+	VMOVUPD      160(R11), Y10
 	VMULPD       Y10, Y9, Y11
-	VMULPD       160(R10), Y11, Y11
-	VMOVUPD      Y11, 160(DI)
+	VMULPD       160(R12), Y11, Y11
+	VMOVUPD      Y11, 160(R9)
 	VMULPD       Y5, Y10, Y10
-	VMOVUPD      Y10, 160(R9)
+	VMOVUPD      Y10, 160(R11)
 	VFMADD213PD  Y8, Y10, Y11
 	VDIVPD       Y11, Y8, Y11
 	VMULPD       Y11, Y5, Y5
 	VMULPD       Y11, Y9, Y9
-	VMOVUPD      Y9, 160(R8)
-	VMOVUPD      192(R8), Y9
-	VMOVUPD      192(R9), Y10
+	VMOVUPD      Y9, 160(R10)
+	VMOVUPD      192(R10), Y9
+	VMOVUPD      192(R11), Y10
 	VMULPD       Y10, Y9, Y11
-	VMULPD       192(R10), Y11, Y11
-	VMOVUPD      Y11, 192(DI)
+	VMULPD       192(R12), Y11, Y11
+	VMOVUPD      Y11, 192(R9)
 	VMULPD       Y6, Y10, Y10
-	VMOVUPD      Y10, 192(R9)
+	VMOVUPD      Y10, 192(R11)
 	VFMADD213PD  Y8, Y10, Y11
 	VDIVPD       Y11, Y8, Y11
 	VMULPD       Y11, Y6, Y6
 	VMULPD       Y11, Y9, Y9
-	VMOVUPD      Y9, 192(R8)
-	VMOVUPD      224(R8), Y9
-	VMOVUPD      224(R9), Y10
+	VMOVUPD      Y9, 192(R10)
+	VMOVUPD      224(R10), Y9
+	VMOVUPD      224(R11), Y10
 	VMULPD       Y10, Y9, Y11
-	VMULPD       224(R10), Y11, Y11
-	VMOVUPD      Y11, 224(DI)
+	VMULPD       224(R12), Y11, Y11
+	VMOVUPD      Y11, 224(R9)
 	VMULPD       Y7, Y10, Y10
-	VMOVUPD      Y10, 224(R9)
+	VMOVUPD      Y10, 224(R11)
 	VFMADD213PD  Y8, Y10, Y11
 	VDIVPD       Y11, Y8, Y11
 	VMULPD       Y11, Y7, Y7
 	VMULPD       Y11, Y9, Y9
-	VMOVUPD      Y9, 224(R8)
-	ADDQ         $0x14, DX
-	MOVL         (DX), DI
-	CMPL         DI, $0x01
+	VMOVUPD      Y9, 224(R10)
+	ADDQ         $0x14, SI
+	MOVL         (SI), R9
+	CMPL         R9, $0x01
 	JB           op0
 	JE           op1
-	CMPL         DI, $0x03
+	CMPL         R9, $0x03
 	JB           op2
 	JE           op3
-	CMPL         DI, $0x05
+	CMPL         R9, $0x05
 	JB           op4
 	JE           op5
-	CMPL         DI, $0x07
+	CMPL         R9, $0x07
 	JB           op6
 	JE           op7
-	CMPL         DI, $0x09
+	CMPL         R9, $0x09
 	JB           op8
 	JE           op9
-	CMPL         DI, $0x0b
+	CMPL         R9, $0x0b
 	JB           op10
 	JE           op11
-	CMPL         DI, $0x0d
+	CMPL         R9, $0x0d
 	JB           op12
 	JE           op13
-	CMPL         DI, $0x0f
+	CMPL         R9, $0x0f
 	JB           op14
 	JE           op15
-	CMPL         DI, $0x11
+	CMPL         R9, $0x11
 	JB           op16
 	JE           op17
-	JMP          op17
+	CMPL         R9, $0x13
+	JB           op18
+	JE           op19
+	CMPL         R9, $0x15
+	JB           op20
+	JE           op21
+	JMP          op21
 
-op12:
-	VBROADCASTSD (BX), Y8
-	ADDQ         $0x08, BX
-	MOVL         4(DX), DI
-	ADDQ         AX, DI
-	VMULPD       Y0, Y0, Y0
-	VFMADD213PD  (DI), Y8, Y0
-	VMOVUPD      Y0, (DI)
-	VXORPD       X0, X0, X0
-	VMULPD       Y1, Y1, Y1
-	VFMADD213PD  32(DI), Y8, Y1
-	VMOVUPD      Y1, 32(DI)
-	VXORPD       X1, X1, X1
-	VMULPD       Y2, Y2, Y2
-	VFMADD213PD  64(DI), Y8, Y2
-	VMOVUPD      Y2, 64(DI)
-	VXORPD       X2, X2, X2
-	VMULPD       Y3, Y3, Y3
-	VFMADD213PD  96(DI), Y8, Y3
-	VMOVUPD      Y3, 96(DI)
-	VXORPD       X3, X3, X3
-	VMULPD       Y4, Y4, Y4
-	VFMADD213PD  128(DI), Y8, Y4
-	VMOVUPD      Y4, 128(DI)
-	VXORPD       X4, X4, X4
-	VMULPD       Y5, Y5, Y5
-	VFMADD213PD  160(DI), Y8, Y5
-	VMOVUPD      Y5, 160(DI)
-	VXORPD       X5, X5, X5
-	VMULPD       Y6, Y6, Y6
-	VFMADD213PD  192(DI), Y8, Y6
-	VMOVUPD      Y6, 192(DI)
-	VXORPD       X6, X6, X6
-	VMULPD       Y7, Y7, Y7
-	VFMADD213PD  224(DI), Y8, Y7
-	VMOVUPD      Y7, 224(DI)
-	VXORPD       X7, X7, X7
-	ADDQ         $0x14, DX
-	MOVL         (DX), DI
-	CMPL         DI, $0x01
-	JB           op0
-	JE           op1
-	CMPL         DI, $0x03
-	JB           op2
-	JE           op3
-	CMPL         DI, $0x05
-	JB           op4
-	JE           op5
-	CMPL         DI, $0x07
-	JB           op6
-	JE           op7
-	CMPL         DI, $0x09
-	JB           op8
-	JE           op9
-	CMPL         DI, $0x0b
-	JB           op10
-	JE           op11
-	CMPL         DI, $0x0d
-	JB           op12
-	JE           op13
-	CMPL         DI, $0x0f
-	JB           op14
-	JE           op15
-	CMPL         DI, $0x11
-	JB           op16
-	JE           op17
-	JMP          op17
-
-op13:
+op17:
 	VBROADCASTSD x0170000000000000<>+0(SB), Y8
-	MOVL         4(DX), DI
-	ADDQ         AX, DI
-	VADDPD       (DI), Y8, Y9
+	MOVL         4(SI), R9
+	ADDQ         AX, R9
+	VADDPD       (R9), Y8, Y9
 	VDIVPD       Y9, Y0, Y0
-	VADDPD       32(DI), Y8, Y9
+	VADDPD       32(R9), Y8, Y9
 	VDIVPD       Y9, Y1, Y1
-	VADDPD       64(DI), Y8, Y9
+	VADDPD       64(R9), Y8, Y9
 	VDIVPD       Y9, Y2, Y2
-	VADDPD       96(DI), Y8, Y9
+	VADDPD       96(R9), Y8, Y9
 	VDIVPD       Y9, Y3, Y3
-	VADDPD       128(DI), Y8, Y9
+	VADDPD       128(R9), Y8, Y9
 	VDIVPD       Y9, Y4, Y4
-	VADDPD       160(DI), Y8, Y9
+	VADDPD       160(R9), Y8, Y9
 	VDIVPD       Y9, Y5, Y5
-	VADDPD       192(DI), Y8, Y9
+	VADDPD       192(R9), Y8, Y9
 	VDIVPD       Y9, Y6, Y6
-	VADDPD       224(DI), Y8, Y8
+	VADDPD       224(R9), Y8, Y8
 	VDIVPD       Y8, Y7, Y7
-	ADDQ         $0x14, DX
-	MOVL         (DX), DI
-	CMPL         DI, $0x01
+	ADDQ         $0x14, SI
+	MOVL         (SI), R9
+	CMPL         R9, $0x01
 	JB           op0
 	JE           op1
-	CMPL         DI, $0x03
+	CMPL         R9, $0x03
 	JB           op2
 	JE           op3
-	CMPL         DI, $0x05
+	CMPL         R9, $0x05
 	JB           op4
 	JE           op5
-	CMPL         DI, $0x07
+	CMPL         R9, $0x07
 	JB           op6
 	JE           op7
-	CMPL         DI, $0x09
+	CMPL         R9, $0x09
 	JB           op8
 	JE           op9
-	CMPL         DI, $0x0b
+	CMPL         R9, $0x0b
 	JB           op10
 	JE           op11
-	CMPL         DI, $0x0d
+	CMPL         R9, $0x0d
 	JB           op12
 	JE           op13
-	CMPL         DI, $0x0f
+	CMPL         R9, $0x0f
 	JB           op14
 	JE           op15
-	CMPL         DI, $0x11
+	CMPL         R9, $0x11
 	JB           op16
 	JE           op17
-	JMP          op17
+	CMPL         R9, $0x13
+	JB           op18
+	JE           op19
+	CMPL         R9, $0x15
+	JB           op20
+	JE           op21
+	JMP          op21
 
-op14:
-	MOVL   4(DX), DI
-	ADDQ   AX, DI
-	VMULPD (DI), Y0, Y0
-	VMULPD 32(DI), Y1, Y1
-	VMULPD 64(DI), Y2, Y2
-	VMULPD 96(DI), Y3, Y3
-	VMULPD 128(DI), Y4, Y4
-	VMULPD 160(DI), Y5, Y5
-	VMULPD 192(DI), Y6, Y6
-	VMULPD 224(DI), Y7, Y7
-	ADDQ   $0x14, DX
-	MOVL   (DX), DI
-	CMPL   DI, $0x01
+op18:
+	MOVL   4(SI), R9
+	ADDQ   AX, R9
+	VMULPD (R9), Y0, Y0
+	VMULPD 32(R9), Y1, Y1
+	VMULPD 64(R9), Y2, Y2
+	VMULPD 96(R9), Y3, Y3
+	VMULPD 128(R9), Y4, Y4
+	VMULPD 160(R9), Y5, Y5
+	VMULPD 192(R9), Y6, Y6
+	VMULPD 224(R9), Y7, Y7
+	ADDQ   $0x14, SI
+	MOVL   (SI), R9
+	CMPL   R9, $0x01
 	JB     op0
 	JE     op1
-	CMPL   DI, $0x03
+	CMPL   R9, $0x03
 	JB     op2
 	JE     op3
-	CMPL   DI, $0x05
+	CMPL   R9, $0x05
 	JB     op4
 	JE     op5
-	CMPL   DI, $0x07
+	CMPL   R9, $0x07
 	JB     op6
 	JE     op7
-	CMPL   DI, $0x09
+	CMPL   R9, $0x09
 	JB     op8
 	JE     op9
-	CMPL   DI, $0x0b
+	CMPL   R9, $0x0b
 	JB     op10
 	JE     op11
-	CMPL   DI, $0x0d
+	CMPL   R9, $0x0d
 	JB     op12
 	JE     op13
-	CMPL   DI, $0x0f
+	CMPL   R9, $0x0f
 	JB     op14
 	JE     op15
-	CMPL   DI, $0x11
+	CMPL   R9, $0x11
 	JB     op16
 	JE     op17
-	JMP    op17
+	CMPL   R9, $0x13
+	JB     op18
+	JE     op19
+	CMPL   R9, $0x15
+	JB     op20
+	JE     op21
+	JMP    op21
 
-op15:
-	MOVL    4(DX), DI
-	ADDQ    AX, DI
-	VMOVUPD (DI), Y8
+op19:
+	MOVL    4(SI), R9
+	ADDQ    AX, R9
+	VMOVUPD (R9), Y8
 	VCMPPD  $0x07, Y8, Y8, Y8
 	VANDPD  Y8, Y0, Y0
-	VMOVUPD 32(DI), Y8
+	VMOVUPD 32(R9), Y8
 	VCMPPD  $0x07, Y8, Y8, Y8
 	VANDPD  Y8, Y1, Y1
-	VMOVUPD 64(DI), Y8
+	VMOVUPD 64(R9), Y8
 	VCMPPD  $0x07, Y8, Y8, Y8
 	VANDPD  Y8, Y2, Y2
-	VMOVUPD 96(DI), Y8
+	VMOVUPD 96(R9), Y8
 	VCMPPD  $0x07, Y8, Y8, Y8
 	VANDPD  Y8, Y3, Y3
-	VMOVUPD 128(DI), Y8
+	VMOVUPD 128(R9), Y8
 	VCMPPD  $0x07, Y8, Y8, Y8
 	VANDPD  Y8, Y4, Y4
-	VMOVUPD 160(DI), Y8
+	VMOVUPD 160(R9), Y8
 	VCMPPD  $0x07, Y8, Y8, Y8
 	VANDPD  Y8, Y5, Y5
-	VMOVUPD 192(DI), Y8
+	VMOVUPD 192(R9), Y8
 	VCMPPD  $0x07, Y8, Y8, Y8
 	VANDPD  Y8, Y6, Y6
-	VMOVUPD 224(DI), Y8
+	VMOVUPD 224(R9), Y8
 	VCMPPD  $0x07, Y8, Y8, Y8
 	VANDPD  Y8, Y7, Y7
-	ADDQ    $0x14, DX
-	MOVL    (DX), DI
-	CMPL    DI, $0x01
+	ADDQ    $0x14, SI
+	MOVL    (SI), R9
+	CMPL    R9, $0x01
 	JB      op0
 	JE      op1
-	CMPL    DI, $0x03
+	CMPL    R9, $0x03
 	JB      op2
 	JE      op3
-	CMPL    DI, $0x05
+	CMPL    R9, $0x05
 	JB      op4
 	JE      op5
-	CMPL    DI, $0x07
+	CMPL    R9, $0x07
 	JB      op6
 	JE      op7
-	CMPL    DI, $0x09
+	CMPL    R9, $0x09
 	JB      op8
 	JE      op9
-	CMPL    DI, $0x0b
+	CMPL    R9, $0x0b
 	JB      op10
 	JE      op11
-	CMPL    DI, $0x0d
+	CMPL    R9, $0x0d
 	JB      op12
 	JE      op13
-	CMPL    DI, $0x0f
+	CMPL    R9, $0x0f
 	JB      op14
 	JE      op15
-	CMPL    DI, $0x11
+	CMPL    R9, $0x11
 	JB      op16
 	JE      op17
-	JMP     op17
+	CMPL    R9, $0x13
+	JB      op18
+	JE      op19
+	CMPL    R9, $0x15
+	JB      op20
+	JE      op21
+	JMP     op21
 
-op16:
+op20:
 	VBROADCASTSD x4330000000000000<>+0(SB), Y8
 	VBROADCASTSD x43300000000003ff<>+0(SB), Y9
 	VBROADCASTSD x000fffffffffffff<>+0(SB), Y10
 	VBROADCASTSD x3ff0000000000000<>+0(SB), Y11
-	MOVL         4(DX), DI
-	ADDQ         AX, DI
+	MOVL         4(SI), R9
+	ADDQ         AX, R9
 	VPSRLQ       $0x34, Y0, Y12
 	VORPD        Y8, Y12, Y12
 	VSUBPD       Y9, Y12, Y12
-	VADDPD       (DI), Y12, Y12
-	VMOVUPD      Y12, (DI)
+	VADDPD       (R9), Y12, Y12
+	VMOVUPD      Y12, (R9)
 	VANDPD       Y10, Y0, Y0
 	VORPD        Y11, Y0, Y0
 	VPSRLQ       $0x34, Y1, Y12
 	VORPD        Y8, Y12, Y12
 	VSUBPD       Y9, Y12, Y12
-	VADDPD       32(DI), Y12, Y12
-	VMOVUPD      Y12, 32(DI)
+	VADDPD       32(R9), Y12, Y12
+	VMOVUPD      Y12, 32(R9)
 	VANDPD       Y10, Y1, Y1
 	VORPD        Y11, Y1, Y1
 	VPSRLQ       $0x34, Y2, Y12
 	VORPD        Y8, Y12, Y12
 	VSUBPD       Y9, Y12, Y12
-	VADDPD       64(DI), Y12, Y12
-	VMOVUPD      Y12, 64(DI)
+	VADDPD       64(R9), Y12, Y12
+	VMOVUPD      Y12, 64(R9)
 	VANDPD       Y10, Y2, Y2
 	VORPD        Y11, Y2, Y2
 	VPSRLQ       $0x34, Y3, Y12
 	VORPD        Y8, Y12, Y12
 	VSUBPD       Y9, Y12, Y12
-	VADDPD       96(DI), Y12, Y12
-	VMOVUPD      Y12, 96(DI)
+	VADDPD       96(R9), Y12, Y12
+	VMOVUPD      Y12, 96(R9)
 	VANDPD       Y10, Y3, Y3
 	VORPD        Y11, Y3, Y3
 	VPSRLQ       $0x34, Y4, Y12
 	VORPD        Y8, Y12, Y12
 	VSUBPD       Y9, Y12, Y12
-	VADDPD       128(DI), Y12, Y12
-	VMOVUPD      Y12, 128(DI)
+	VADDPD       128(R9), Y12, Y12
+	VMOVUPD      Y12, 128(R9)
 	VANDPD       Y10, Y4, Y4
 	VORPD        Y11, Y4, Y4
 	VPSRLQ       $0x34, Y5, Y12
 	VORPD        Y8, Y12, Y12
 	VSUBPD       Y9, Y12, Y12
-	VADDPD       160(DI), Y12, Y12
-	VMOVUPD      Y12, 160(DI)
+	VADDPD       160(R9), Y12, Y12
+	VMOVUPD      Y12, 160(R9)
 	VANDPD       Y10, Y5, Y5
 	VORPD        Y11, Y5, Y5
 	VPSRLQ       $0x34, Y6, Y12
 	VORPD        Y8, Y12, Y12
 	VSUBPD       Y9, Y12, Y12
-	VADDPD       192(DI), Y12, Y12
-	VMOVUPD      Y12, 192(DI)
+	VADDPD       192(R9), Y12, Y12
+	VMOVUPD      Y12, 192(R9)
 	VANDPD       Y10, Y6, Y6
 	VORPD        Y11, Y6, Y6
 	VPSRLQ       $0x34, Y7, Y12
 	VORPD        Y8, Y12, Y12
 	VSUBPD       Y9, Y12, Y12
-	VADDPD       224(DI), Y12, Y12
-	VMOVUPD      Y12, 224(DI)
+	VADDPD       224(R9), Y12, Y12
+	VMOVUPD      Y12, 224(R9)
 	VANDPD       Y10, Y7, Y7
 	VORPD        Y11, Y7, Y7
-	ADDQ         $0x14, DX
-	MOVL         (DX), DI
-	CMPL         DI, $0x01
+	ADDQ         $0x14, SI
+	MOVL         (SI), R9
+	CMPL         R9, $0x01
 	JB           op0
 	JE           op1
-	CMPL         DI, $0x03
+	CMPL         R9, $0x03
 	JB           op2
 	JE           op3
-	CMPL         DI, $0x05
+	CMPL         R9, $0x05
 	JB           op4
 	JE           op5
-	CMPL         DI, $0x07
+	CMPL         R9, $0x07
 	JB           op6
 	JE           op7
-	CMPL         DI, $0x09
+	CMPL         R9, $0x09
 	JB           op8
 	JE           op9
-	CMPL         DI, $0x0b
+	CMPL         R9, $0x0b
 	JB           op10
 	JE           op11
-	CMPL         DI, $0x0d
+	CMPL         R9, $0x0d
 	JB           op12
 	JE           op13
-	CMPL         DI, $0x0f
+	CMPL         R9, $0x0f
 	JB           op14
 	JE           op15
-	CMPL         DI, $0x11
+	CMPL         R9, $0x11
 	JB           op16
 	JE           op17
+	CMPL         R9, $0x13
+	JB           op18
+	JE           op19
+	CMPL         R9, $0x15
+	JB           op20
+	JE           op21
 
-op17:
+op21:
 	ADDQ $0x00000100, AX
+	ADDQ $0x00000100, DX
 	SUBQ $0x20, CX
 	JG   pass
 	VZEROUPPER
@@ -1250,16 +1624,18 @@ normals_row:
 DATA x4338000000000000<>+0(SB)/8, $0x4338000000000000
 GLOBL x4338000000000000<>(SB), RODATA|NOPTR, $8
 
-// func runAVX512(code *uint32, coefs *float64, rows *float64, lanes int, totals *float64)
-// Requires: AVX, AVX512DQ, AVX512F
-TEXT ·runAVX512(SB), NOSPLIT, $0-40
+// func runAVX512(code *uint32, coefs *float64, rows *float64, input *float64, lanes int, totals *float64)
+// Requires: AVX, AVX512DQ, AVX512F, MMX+
+TEXT ·runAVX512(SB), NOSPLIT, $0-48
 	MOVQ rows+16(FP), AX
-	MOVQ lanes+24(FP), CX
+	MOVQ lanes+32(FP), CX
+	MOVQ input+24(FP), DX
 
 pass:
-	MOVQ   code+0(FP), DX
-	MOVQ   coefs+8(FP), BX
-	MOVQ   totals+32(FP), SI
+	MOVQ   DX, BX
+	MOVQ   code+0(FP), SI
+	MOVQ   coefs+8(FP), DI
+	MOVQ   totals+40(FP), R8
 	VXORPD X0, X0, X0
 	VXORPD X1, X1, X1
 	VXORPD X2, X2, X2
@@ -1268,243 +1644,297 @@ pass:
 	VXORPD X5, X5, X5
 	VXORPD X6, X6, X6
 	VXORPD X7, X7, X7
-	MOVL   (DX), DI
-	CMPL   DI, $0x01
+	MOVL   (SI), R9
+	CMPL   R9, $0x01
 	JB     op0
 	JE     op1
-	CMPL   DI, $0x03
+	CMPL   R9, $0x03
 	JB     op2
 	JE     op3
-	CMPL   DI, $0x05
+	CMPL   R9, $0x05
 	JB     op4
 	JE     op5
-	CMPL   DI, $0x07
+	CMPL   R9, $0x07
 	JB     op6
 	JE     op7
-	CMPL   DI, $0x09
+	CMPL   R9, $0x09
 	JB     op8
 	JE     op9
-	CMPL   DI, $0x0b
+	CMPL   R9, $0x0b
 	JB     op10
 	JE     op11
-	CMPL   DI, $0x0d
+	CMPL   R9, $0x0d
 	JB     op12
 	JE     op13
-	CMPL   DI, $0x0f
+	CMPL   R9, $0x0f
 	JB     op14
 	JE     op15
-	CMPL   DI, $0x11
+	CMPL   R9, $0x11
 	JB     op16
 	JE     op17
-	JMP    op17
+	CMPL   R9, $0x13
+	JB     op18
+	JE     op19
+	CMPL   R9, $0x15
+	JB     op20
+	JE     op21
+	JMP    op21
 
 op0:
-	VBROADCASTSD (BX), Z8
-	ADDQ         $0x08, BX
-	MOVL         4(DX), DI
-	ADDQ         AX, DI
-	VFMADD231PD  (DI), Z8, Z0
-	VFMADD231PD  64(DI), Z8, Z1
-	VFMADD231PD  128(DI), Z8, Z2
-	VFMADD231PD  192(DI), Z8, Z3
-	VFMADD231PD  256(DI), Z8, Z4
-	VFMADD231PD  320(DI), Z8, Z5
-	VFMADD231PD  384(DI), Z8, Z6
-	VFMADD231PD  448(DI), Z8, Z7
-	ADDQ         $0x14, DX
-	MOVL         (DX), DI
-	CMPL         DI, $0x01
+	VBROADCASTSD (DI), Z8
+	VBROADCASTSD 8(DI), Z9
+	ADDQ         $0x10, DI
+	MOVL         4(SI), R9
+	ADDQ         AX, R9
+	MOVL         8(SI), R10
+	ADDQ         AX, R10
+	VFMADD231PD  (R9), Z8, Z0
+	VFMADD231PD  (R10), Z9, Z0
+	VFMADD231PD  64(R9), Z8, Z1
+	VFMADD231PD  64(R10), Z9, Z1
+	VFMADD231PD  128(R9), Z8, Z2
+	VFMADD231PD  128(R10), Z9, Z2
+	VFMADD231PD  192(R9), Z8, Z3
+	VFMADD231PD  192(R10), Z9, Z3
+	VFMADD231PD  256(R9), Z8, Z4
+	VFMADD231PD  256(R10), Z9, Z4
+	VFMADD231PD  320(R9), Z8, Z5
+	VFMADD231PD  320(R10), Z9, Z5
+	VFMADD231PD  384(R9), Z8, Z6
+	VFMADD231PD  384(R10), Z9, Z6
+	VFMADD231PD  448(R9), Z8, Z7
+	VFMADD231PD  448(R10), Z9, Z7
+	ADDQ         $0x14, SI
+	MOVL         (SI), R9
+	CMPL         R9, $0x01
 	JB           op0
 	JE           op1
-	CMPL         DI, $0x03
+	CMPL         R9, $0x03
 	JB           op2
 	JE           op3
-	CMPL         DI, $0x05
+	CMPL         R9, $0x05
 	JB           op4
 	JE           op5
-	CMPL         DI, $0x07
+	CMPL         R9, $0x07
 	JB           op6
 	JE           op7
-	CMPL         DI, $0x09
+	CMPL         R9, $0x09
 	JB           op8
 	JE           op9
-	CMPL         DI, $0x0b
+	CMPL         R9, $0x0b
 	JB           op10
 	JE           op11
-	CMPL         DI, $0x0d
+	CMPL         R9, $0x0d
 	JB           op12
 	JE           op13
-	CMPL         DI, $0x0f
+	CMPL         R9, $0x0f
 	JB           op14
 	JE           op15
-	CMPL         DI, $0x11
+	CMPL         R9, $0x11
 	JB           op16
 	JE           op17
-	JMP          op17
+	CMPL         R9, $0x13
+	JB           op18
+	JE           op19
+	CMPL         R9, $0x15
+	JB           op20
+	JE           op21
+	JMP          op21
 
 op1:
-	MOVL    4(DX), DI
-	ADDQ    AX, DI
-	VMOVUPD Z0, (DI)
+	MOVL    4(SI), R9
+	ADDQ    AX, R9
+	VMOVUPD Z0, (R9)
 	VXORPD  X0, X0, X0
-	VMOVUPD Z1, 64(DI)
+	VMOVUPD Z1, 64(R9)
 	VXORPD  X1, X1, X1
-	VMOVUPD Z2, 128(DI)
+	VMOVUPD Z2, 128(R9)
 	VXORPD  X2, X2, X2
-	VMOVUPD Z3, 192(DI)
+	VMOVUPD Z3, 192(R9)
 	VXORPD  X3, X3, X3
-	VMOVUPD Z4, 256(DI)
+	VMOVUPD Z4, 256(R9)
 	VXORPD  X4, X4, X4
-	VMOVUPD Z5, 320(DI)
+	VMOVUPD Z5, 320(R9)
 	VXORPD  X5, X5, X5
-	VMOVUPD Z6, 384(DI)
+	VMOVUPD Z6, 384(R9)
 	VXORPD  X6, X6, X6
-	VMOVUPD Z7, 448(DI)
+	VMOVUPD Z7, 448(R9)
 	VXORPD  X7, X7, X7
-	ADDQ    $0x14, DX
-	MOVL    (DX), DI
-	CMPL    DI, $0x01
+	ADDQ    $0x14, SI
+	MOVL    (SI), R9
+	CMPL    R9, $0x01
 	JB      op0
 	JE      op1
-	CMPL    DI, $0x03
+	CMPL    R9, $0x03
 	JB      op2
 	JE      op3
-	CMPL    DI, $0x05
+	CMPL    R9, $0x05
 	JB      op4
 	JE      op5
-	CMPL    DI, $0x07
+	CMPL    R9, $0x07
 	JB      op6
 	JE      op7
-	CMPL    DI, $0x09
+	CMPL    R9, $0x09
 	JB      op8
 	JE      op9
-	CMPL    DI, $0x0b
+	CMPL    R9, $0x0b
 	JB      op10
 	JE      op11
-	CMPL    DI, $0x0d
+	CMPL    R9, $0x0d
 	JB      op12
 	JE      op13
-	CMPL    DI, $0x0f
+	CMPL    R9, $0x0f
 	JB      op14
 	JE      op15
-	CMPL    DI, $0x11
+	CMPL    R9, $0x11
 	JB      op16
 	JE      op17
-	JMP     op17
+	CMPL    R9, $0x13
+	JB      op18
+	JE      op19
+	CMPL    R9, $0x15
+	JB      op20
+	JE      op21
+	JMP     op21
 
 op2:
-	MOVL   4(DX), DI
-	ADDQ   AX, DI
-	VADDPD (DI), Z0, Z0
-	VADDPD 64(DI), Z1, Z1
-	VADDPD 128(DI), Z2, Z2
-	VADDPD 192(DI), Z3, Z3
-	VADDPD 256(DI), Z4, Z4
-	VADDPD 320(DI), Z5, Z5
-	VADDPD 384(DI), Z6, Z6
-	VADDPD 448(DI), Z7, Z7
-	ADDQ   $0x14, DX
-	MOVL   (DX), DI
-	CMPL   DI, $0x01
-	JB     op0
-	JE     op1
-	CMPL   DI, $0x03
-	JB     op2
-	JE     op3
-	CMPL   DI, $0x05
-	JB     op4
-	JE     op5
-	CMPL   DI, $0x07
-	JB     op6
-	JE     op7
-	CMPL   DI, $0x09
-	JB     op8
-	JE     op9
-	CMPL   DI, $0x0b
-	JB     op10
-	JE     op11
-	CMPL   DI, $0x0d
-	JB     op12
-	JE     op13
-	CMPL   DI, $0x0f
-	JB     op14
-	JE     op15
-	CMPL   DI, $0x11
-	JB     op16
-	JE     op17
-	JMP    op17
-
-op3:
-	VBROADCASTSD (BX), Z8
-	ADDQ         $0x08, BX
-	MOVL         4(DX), DI
-	ADDQ         AX, DI
-	VMOVUPD      (DI), Z9
-	VFMADD231PD  Z8, Z0, Z9
-	VMOVUPD      Z9, (DI)
-	VMOVUPD      64(DI), Z9
-	VFMADD231PD  Z8, Z1, Z9
-	VMOVUPD      Z9, 64(DI)
-	VMOVUPD      128(DI), Z9
-	VFMADD231PD  Z8, Z2, Z9
-	VMOVUPD      Z9, 128(DI)
-	VMOVUPD      192(DI), Z9
-	VFMADD231PD  Z8, Z3, Z9
-	VMOVUPD      Z9, 192(DI)
-	VMOVUPD      256(DI), Z9
-	VFMADD231PD  Z8, Z4, Z9
-	VMOVUPD      Z9, 256(DI)
-	VMOVUPD      320(DI), Z9
-	VFMADD231PD  Z8, Z5, Z9
-	VMOVUPD      Z9, 320(DI)
-	VMOVUPD      384(DI), Z9
-	VFMADD231PD  Z8, Z6, Z9
-	VMOVUPD      Z9, 384(DI)
-	VMOVUPD      448(DI), Z9
-	VFMADD231PD  Z8, Z7, Z9
-	VMOVUPD      Z9, 448(DI)
-	ADDQ         $0x14, DX
-	MOVL         (DX), DI
-	CMPL         DI, $0x01
+	VBROADCASTSD (DI), Z8
+	VBROADCASTSD 8(DI), Z9
+	ADDQ         $0x10, DI
+	MOVL         4(SI), R9
+	ADDQ         AX, R9
+	MOVL         8(SI), R10
+	ADDQ         AX, R10
+	VMOVUPD      (R9), Z10
+	VFMADD231PD  Z8, Z0, Z10
+	VFMADD231PD  (R10), Z9, Z10
+	VMOVUPD      Z10, (R9)
+	VMOVUPD      64(R9), Z10
+	VFMADD231PD  Z8, Z1, Z10
+	VFMADD231PD  64(R10), Z9, Z10
+	VMOVUPD      Z10, 64(R9)
+	VMOVUPD      128(R9), Z10
+	VFMADD231PD  Z8, Z2, Z10
+	VFMADD231PD  128(R10), Z9, Z10
+	VMOVUPD      Z10, 128(R9)
+	VMOVUPD      192(R9), Z10
+	VFMADD231PD  Z8, Z3, Z10
+	VFMADD231PD  192(R10), Z9, Z10
+	VMOVUPD      Z10, 192(R9)
+	VMOVUPD      256(R9), Z10
+	VFMADD231PD  Z8, Z4, Z10
+	VFMADD231PD  256(R10), Z9, Z10
+	VMOVUPD      Z10, 256(R9)
+	VMOVUPD      320(R9), Z10
+	VFMADD231PD  Z8, Z5, Z10
+	VFMADD231PD  320(R10), Z9, Z10
+	VMOVUPD      Z10, 320(R9)
+	VMOVUPD      384(R9), Z10
+	VFMADD231PD  Z8, Z6, Z10
+	VFMADD231PD  384(R10), Z9, Z10
+	VMOVUPD      Z10, 384(R9)
+	VMOVUPD      448(R9), Z10
+	VFMADD231PD  Z8, Z7, Z10
+	VFMADD231PD  448(R10), Z9, Z10
+	VMOVUPD      Z10, 448(R9)
+	ADDQ         $0x14, SI
+	MOVL         (SI), R9
+	CMPL         R9, $0x01
 	JB           op0
 	JE           op1
-	CMPL         DI, $0x03
+	CMPL         R9, $0x03
 	JB           op2
 	JE           op3
-	CMPL         DI, $0x05
+	CMPL         R9, $0x05
 	JB           op4
 	JE           op5
-	CMPL         DI, $0x07
+	CMPL         R9, $0x07
 	JB           op6
 	JE           op7
-	CMPL         DI, $0x09
+	CMPL         R9, $0x09
 	JB           op8
 	JE           op9
-	CMPL         DI, $0x0b
+	CMPL         R9, $0x0b
 	JB           op10
 	JE           op11
-	CMPL         DI, $0x0d
+	CMPL         R9, $0x0d
 	JB           op12
 	JE           op13
-	CMPL         DI, $0x0f
+	CMPL         R9, $0x0f
 	JB           op14
 	JE           op15
-	CMPL         DI, $0x11
+	CMPL         R9, $0x11
 	JB           op16
 	JE           op17
-	JMP          op17
+	CMPL         R9, $0x13
+	JB           op18
+	JE           op19
+	CMPL         R9, $0x15
+	JB           op20
+	JE           op21
+	JMP          op21
+
+op3:
+	VBROADCASTSD (DI), Z8
+	ADDQ         $0x08, DI
+	MOVL         4(SI), R9
+	ADDQ         AX, R9
+	VFMADD231PD  (R9), Z8, Z0
+	VFMADD231PD  64(R9), Z8, Z1
+	VFMADD231PD  128(R9), Z8, Z2
+	VFMADD231PD  192(R9), Z8, Z3
+	VFMADD231PD  256(R9), Z8, Z4
+	VFMADD231PD  320(R9), Z8, Z5
+	VFMADD231PD  384(R9), Z8, Z6
+	VFMADD231PD  448(R9), Z8, Z7
+	ADDQ         $0x14, SI
+	MOVL         (SI), R9
+	CMPL         R9, $0x01
+	JB           op0
+	JE           op1
+	CMPL         R9, $0x03
+	JB           op2
+	JE           op3
+	CMPL         R9, $0x05
+	JB           op4
+	JE           op5
+	CMPL         R9, $0x07
+	JB           op6
+	JE           op7
+	CMPL         R9, $0x09
+	JB           op8
+	JE           op9
+	CMPL         R9, $0x0b
+	JB           op10
+	JE           op11
+	CMPL         R9, $0x0d
+	JB           op12
+	JE           op13
+	CMPL         R9, $0x0f
+	JB           op14
+	JE           op15
+	CMPL         R9, $0x11
+	JB           op16
+	JE           op17
+	CMPL         R9, $0x13
+	JB           op18
+	JE           op19
+	CMPL         R9, $0x15
+	JB           op20
+	JE           op21
+	JMP          op21
 
 op4:
-	MOVL          4(DX), DI
-	ADDQ          AX, DI
-	VMULPD        (DI), Z0, Z8
-	VMULPD        64(DI), Z1, Z9
-	VFMADD231PD   128(DI), Z2, Z8
-	VFMADD231PD   192(DI), Z3, Z9
-	VFMADD231PD   256(DI), Z4, Z8
-	VFMADD231PD   320(DI), Z5, Z9
-	VFMADD231PD   384(DI), Z6, Z8
-	VFMADD231PD   448(DI), Z7, Z9
+	MOVL          4(SI), R9
+	ADDQ          AX, R9
+	VMULPD        (R9), Z0, Z8
+	VMULPD        64(R9), Z1, Z9
+	VFMADD231PD   128(R9), Z2, Z8
+	VFMADD231PD   192(R9), Z3, Z9
+	VFMADD231PD   256(R9), Z4, Z8
+	VFMADD231PD   320(R9), Z5, Z9
+	VFMADD231PD   384(R9), Z6, Z8
+	VFMADD231PD   448(R9), Z7, Z9
 	VADDPD        Z9, Z8, Z8
 	VEXTRACTF64X4 $0x01, Z8, Y9
 	VADDPD        Y9, Y8, Y8
@@ -1512,58 +1942,64 @@ op4:
 	VADDPD        X9, X8, X8
 	VUNPCKHPD     X8, X8, X9
 	VADDSD        X9, X8, X8
-	VADDSD        (SI), X8, X8
-	VMOVSD        X8, (SI)
-	ADDQ          $0x08, SI
-	ADDQ          $0x14, DX
-	MOVL          (DX), DI
-	CMPL          DI, $0x01
+	VADDSD        (R8), X8, X8
+	VMOVSD        X8, (R8)
+	ADDQ          $0x08, R8
+	ADDQ          $0x14, SI
+	MOVL          (SI), R9
+	CMPL          R9, $0x01
 	JB            op0
 	JE            op1
-	CMPL          DI, $0x03
+	CMPL          R9, $0x03
 	JB            op2
 	JE            op3
-	CMPL          DI, $0x05
+	CMPL          R9, $0x05
 	JB            op4
 	JE            op5
-	CMPL          DI, $0x07
+	CMPL          R9, $0x07
 	JB            op6
 	JE            op7
-	CMPL          DI, $0x09
+	CMPL          R9, $0x09
 	JB            op8
 	JE            op9
-	CMPL          DI, $0x0b
+	CMPL          R9, $0x0b
 	JB            op10
 	JE            op11
-	CMPL          DI, $0x0d
+	CMPL          R9, $0x0d
 	JB            op12
 	JE            op13
-	CMPL          DI, $0x0f
+	CMPL          R9, $0x0f
 	JB            op14
 	JE            op15
-	CMPL          DI, $0x11
+	CMPL          R9, $0x11
 	JB            op16
 	JE            op17
-	JMP           op17
+	CMPL          R9, $0x13
+	JB            op18
+	JE            op19
+	CMPL          R9, $0x15
+	JB            op20
+	JE            op21
+	JMP           op21
 
 op5:
-	MOVL          4(DX), DI
-	ADDQ          AX, DI
-	VMOVUPD       Z0, (DI)
+	MOVL          4(SI), R9
+	ADDQ          AX, R9
+	VMOVUPD       Z0, (R9)
 	VMULPD        Z0, Z0, Z8
-	VMOVUPD       Z1, 64(DI)
+	VMOVUPD       Z1, 64(R9)
 	VMULPD        Z1, Z1, Z9
-	VMOVUPD       Z2, 128(DI)
+	VMOVUPD       Z2, 128(R9)
 	VFMADD231PD   Z2, Z2, Z8
-	VMOVUPD       Z3, 192(DI)
+	VMOVUPD       Z3, 192(R9)
 	VFMADD231PD   Z3, Z3, Z9
-	VMOVUPD       Z4, 256(DI)
+	VMOVUPD       Z4, 256(R9)
 	VFMADD231PD   Z4, Z4, Z8
-	VMOVUPD       Z5, 320(DI)
+	VMOVUPD       Z5, 320(R9)
 	VFMADD231PD   Z5, Z5, Z9
-	VMOVUPD       Z6, 384(DI)
+	VMOVUPD       Z6, 384(R9)
 	VFMADD231PD   Z6, Z6, Z8
-	VMOVUPD       Z7, 448(DI)
+	VMOVUPD       Z7, 448(R9)
 	VFMADD231PD   Z7, Z7, Z9
 	VADDPD        Z9, Z8, Z8
 	VEXTRACTF64X4 $0x01, Z8, Y9
@@ -1572,9 +2008,9 @@ op5:
 	VADDPD        X9, X8, X8
 	VUNPCKHPD     X8, X8, X9
 	VADDSD        X9, X8, X8
-	VADDSD        (SI), X8, X8
-	VMOVSD        X8, (SI)
-	ADDQ          $0x08, SI
+	VADDSD        (R8), X8, X8
+	VMOVSD        X8, (R8)
+	ADDQ          $0x08, R8
 	VADDPD        Z7, Z3, Z3
 	VADDPD        Z6, Z3, Z3
 	VADDPD        Z5, Z2, Z2
@@ -1588,9 +2024,9 @@ op5:
 	VADDPD        X8, X0, X0
 	VUNPCKHPD     X0, X0, X8
 	VADDSD        X8, X0, X0
-	VADDSD        (SI), X0, X0
-	VMOVSD        X0, (SI)
-	ADDQ          $0x08, SI
+	VADDSD        (R8), X0, X0
+	VMOVSD        X0, (R8)
+	ADDQ          $0x08, R8
 	VXORPD        X0, X0, X0
 	VXORPD        X1, X1, X1
 	VXORPD        X2, X2, X2
@@ -1599,792 +2035,1108 @@ op5:
 	VXORPD        X5, X5, X5
 	VXORPD        X6, X6, X6
 	VXORPD        X7, X7, X7
-	ADDQ          $0x14, DX
-	MOVL          (DX), DI
-	CMPL          DI, $0x01
+	ADDQ          $0x14, SI
+	MOVL          (SI), R9
+	CMPL          R9, $0x01
 	JB            op0
 	JE            op1
-	CMPL          DI, $0x03
+	CMPL          R9, $0x03
 	JB            op2
 	JE            op3
-	CMPL          DI, $0x05
+	CMPL          R9, $0x05
 	JB            op4
 	JE            op5
-	CMPL          DI, $0x07
+	CMPL          R9, $0x07
 	JB            op6
 	JE            op7
-	CMPL          DI, $0x09
+	CMPL          R9, $0x09
 	JB            op8
 	JE            op9
-	CMPL          DI, $0x0b
+	CMPL          R9, $0x0b
 	JB            op10
 	JE            op11
-	CMPL          DI, $0x0d
+	CMPL          R9, $0x0d
 	JB            op12
 	JE            op13
-	CMPL          DI, $0x0f
+	CMPL          R9, $0x0f
 	JB            op14
 	JE            op15
-	CMPL          DI, $0x11
+	CMPL          R9, $0x11
 	JB            op16
 	JE            op17
-	JMP           op17
+	CMPL          R9, $0x13
+	JB            op18
+	JE            op19
+	CMPL          R9, $0x15
+	JB            op20
+	JE            op21
+	JMP           op21
 
 op6:
-	MOVL         4(DX), DI
-	ADDQ         AX, DI
-	MOVL         8(DX), R8
-	ADDQ         AX, R8
-	MOVL         12(DX), R9
+	MOVL         4(SI), R9
 	ADDQ         AX, R9
-	VMOVUPD      (R8), Z8
-	VFNMADD231PD (R9), Z0, Z8
-	VMOVUPD      Z8, (DI)
-	VMOVUPD      64(R8), Z8
-	VFNMADD231PD 64(R9), Z1, Z8
-	VMOVUPD      Z8, 64(DI)
-	VMOVUPD      128(R8), Z8
-	VFNMADD231PD 128(R9), Z2, Z8
-	VMOVUPD      Z8, 128(DI)
-	VMOVUPD      192(R8), Z8
-	VFNMADD231PD 192(R9), Z3, Z8
-	VMOVUPD      Z8, 192(DI)
-	VMOVUPD      256(R8), Z8
-	VFNMADD231PD 256(R9), Z4, Z8
-	VMOVUPD      Z8, 256(DI)
-	VMOVUPD      320(R8), Z8
-	VFNMADD231PD 320(R9), Z5, Z8
-	VMOVUPD      Z8, 320(DI)
-	VMOVUPD      384(R8), Z8
-	VFNMADD231PD 384(R9), Z6, Z8
-	VMOVUPD      Z8, 384(DI)
-	VMOVUPD      448(R8), Z8
-	VFNMADD231PD 448(R9), Z7, Z8
-	VMOVUPD      Z8, 448(DI)
-	ADDQ         $0x14, DX
-	MOVL         (DX), DI
-	CMPL         DI, $0x01
+	MOVL         8(SI), R10
+	ADDQ         AX, R10
+	MOVL         12(SI), R11
+	ADDQ         AX, R11
+	VMOVUPD      (R9), Z8
+	VMOVUPD      (R10), Z9
+	VFNMADD213PD Z8, Z0, Z9
+	VFMADD231PD  (R11), Z8, Z0
+	VMOVUPD      Z9, (R9)
+	VMOVUPD      64(R9), Z8
+	VMOVUPD      64(R10), Z9
+	VFNMADD213PD Z8, Z1, Z9
+	VFMADD231PD  64(R11), Z8, Z1
+	VMOVUPD      Z9, 64(R9)
+	VMOVUPD      128(R9), Z8
+	VMOVUPD      128(R10), Z9
+	VFNMADD213PD Z8, Z2, Z9
+	VFMADD231PD  128(R11), Z8, Z2
+	VMOVUPD      Z9, 128(R9)
+	VMOVUPD      192(R9), Z8
+	VMOVUPD      192(R10), Z9
+	VFNMADD213PD Z8, Z3, Z9
+	VFMADD231PD  192(R11), Z8, Z3
+	VMOVUPD      Z9, 192(R9)
+	VMOVUPD      256(R9), Z8
+	VMOVUPD      256(R10), Z9
+	VFNMADD213PD Z8, Z4, Z9
+	VFMADD231PD  256(R11), Z8, Z4
+	VMOVUPD      Z9, 256(R9)
+	VMOVUPD      320(R9), Z8
+	VMOVUPD      320(R10), Z9
+	VFNMADD213PD Z8, Z5, Z9
+	VFMADD231PD  320(R11), Z8, Z5
+	VMOVUPD      Z9, 320(R9)
+	VMOVUPD      384(R9), Z8
+	VMOVUPD      384(R10), Z9
+	VFNMADD213PD Z8, Z6, Z9
+	VFMADD231PD  384(R11), Z8, Z6
+	VMOVUPD      Z9, 384(R9)
+	VMOVUPD      448(R9), Z8
+	VMOVUPD      448(R10), Z9
+	VFNMADD213PD Z8, Z7, Z9
+	VFMADD231PD  448(R11), Z8, Z7
+	VMOVUPD      Z9, 448(R9)
+	ADDQ         $0x14, SI
+	MOVL         (SI), R9
+	CMPL         R9, $0x01
 	JB           op0
 	JE           op1
-	CMPL         DI, $0x03
+	CMPL         R9, $0x03
 	JB           op2
 	JE           op3
-	CMPL         DI, $0x05
+	CMPL         R9, $0x05
 	JB           op4
 	JE           op5
-	CMPL         DI, $0x07
+	CMPL         R9, $0x07
 	JB           op6
 	JE           op7
-	CMPL         DI, $0x09
+	CMPL         R9, $0x09
 	JB           op8
 	JE           op9
-	CMPL         DI, $0x0b
+	CMPL         R9, $0x0b
 	JB           op10
 	JE           op11
-	CMPL         DI, $0x0d
+	CMPL         R9, $0x0d
 	JB           op12
 	JE           op13
-	CMPL         DI, $0x0f
+	CMPL         R9, $0x0f
 	JB           op14
 	JE           op15
-	CMPL         DI, $0x11
+	CMPL         R9, $0x11
 	JB           op16
 	JE           op17
-	JMP          op17
+	CMPL         R9, $0x13
+	JB           op18
+	JE           op19
+	CMPL         R9, $0x15
+	JB           op20
+	JE           op21
+	JMP          op21
 
 op7:
-	MOVL        4(DX), DI
-	ADDQ        AX, DI
-	MOVL        8(DX), R8
-	ADDQ        AX, R8
-	VMOVUPD     (DI), Z8
-	VFMADD231PD (R8), Z8, Z0
-	VMOVUPD     64(DI), Z8
-	VFMADD231PD 64(R8), Z8, Z1
-	VMOVUPD     128(DI), Z8
-	VFMADD231PD 128(R8), Z8, Z2
-	VMOVUPD     192(DI), Z8
-	VFMADD231PD 192(R8), Z8, Z3
-	VMOVUPD     256(DI), Z8
-	VFMADD231PD 256(R8), Z8, Z4
-	VMOVUPD     320(DI), Z8
-	VFMADD231PD 320(R8), Z8, Z5
-	VMOVUPD     384(DI), Z8
-	VFMADD231PD 384(R8), Z8, Z6
-	VMOVUPD     448(DI), Z8
-	VFMADD231PD 448(R8), Z8, Z7
-	ADDQ        $0x14, DX
-	MOVL        (DX), DI
-	CMPL        DI, $0x01
+	MOVL        4(SI), R9
+	ADDQ        AX, R9
+	MOVL        8(SI), R10
+	ADDQ        AX, R10
+	VMOVUPD     (R9), Z8
+	VFMADD231PD (R10), Z8, Z0
+	VMOVUPD     64(R9), Z8
+	VFMADD231PD 64(R10), Z8, Z1
+	VMOVUPD     128(R9), Z8
+	VFMADD231PD 128(R10), Z8, Z2
+	VMOVUPD     192(R9), Z8
+	VFMADD231PD 192(R10), Z8, Z3
+	VMOVUPD     256(R9), Z8
+	VFMADD231PD 256(R10), Z8, Z4
+	VMOVUPD     320(R9), Z8
+	VFMADD231PD 320(R10), Z8, Z5
+	VMOVUPD     384(R9), Z8
+	VFMADD231PD 384(R10), Z8, Z6
+	VMOVUPD     448(R9), Z8
+	VFMADD231PD 448(R10), Z8, Z7
+	ADDQ        $0x14, SI
+	MOVL        (SI), R9
+	CMPL        R9, $0x01
 	JB          op0
 	JE          op1
-	CMPL        DI, $0x03
+	CMPL        R9, $0x03
 	JB          op2
 	JE          op3
-	CMPL        DI, $0x05
+	CMPL        R9, $0x05
 	JB          op4
 	JE          op5
-	CMPL        DI, $0x07
+	CMPL        R9, $0x07
 	JB          op6
 	JE          op7
-	CMPL        DI, $0x09
+	CMPL        R9, $0x09
 	JB          op8
 	JE          op9
-	CMPL        DI, $0x0b
+	CMPL        R9, $0x0b
 	JB          op10
 	JE          op11
-	CMPL        DI, $0x0d
+	CMPL        R9, $0x0d
 	JB          op12
 	JE          op13
-	CMPL        DI, $0x0f
+	CMPL        R9, $0x0f
 	JB          op14
 	JE          op15
-	CMPL        DI, $0x11
+	CMPL        R9, $0x11
 	JB          op16
 	JE          op17
-	JMP         op17
+	CMPL        R9, $0x13
+	JB          op18
+	JE          op19
+	CMPL        R9, $0x15
+	JB          op20
+	JE          op21
+	JMP         op21
 
 op8:
-	MOVL         4(DX), DI
-	ADDQ         AX, DI
-	MOVL         8(DX), R8
-	ADDQ         AX, R8
-	MOVL         12(DX), R9
+	VBROADCASTSD (DI), Z8
+	ADDQ         $0x08, DI
+	MOVL         4(SI), R9
 	ADDQ         AX, R9
-	VMOVUPD      (DI), Z8
-	VMOVUPD      (R8), Z9
-	VFNMADD213PD Z8, Z0, Z9
-	VFMADD231PD  (R9), Z8, Z0
-	VMOVUPD      Z9, (DI)
-	VMOVUPD      64(DI), Z8
-	VMOVUPD      64(R8), Z9
-	VFNMADD213PD Z8, Z1, Z9
-	VFMADD231PD  64(R9), Z8, Z1
-	VMOVUPD      Z9, 64(DI)
-	VMOVUPD      128(DI), Z8
-	VMOVUPD      128(R8), Z9
-	VFNMADD213PD Z8, Z2, Z9
-	VFMADD231PD  128(R9), Z8, Z2
-	VMOVUPD      Z9, 128(DI)
-	VMOVUPD      192(DI), Z8
-	VMOVUPD      192(R8), Z9
-	VFNMADD213PD Z8, Z3, Z9
-	VFMADD231PD  192(R9), Z8, Z3
-	VMOVUPD      Z9, 192(DI)
-	VMOVUPD      256(DI), Z8
-	VMOVUPD      256(R8), Z9
-	VFNMADD213PD Z8, Z4, Z9
-	VFMADD231PD  256(R9), Z8, Z4
-	VMOVUPD      Z9, 256(DI)
-	VMOVUPD      320(DI), Z8
-	VMOVUPD      320(R8), Z9
-	VFNMADD213PD Z8, Z5, Z9
-	VFMADD231PD  320(R9), Z8, Z5
-	VMOVUPD      Z9, 320(DI)
-	VMOVUPD      384(DI), Z8
-	VMOVUPD      384(R8), Z9
-	VFNMADD213PD Z8, Z6, Z9
-	VFMADD231PD  384(R9), Z8, Z6
-	VMOVUPD      Z9, 384(DI)
-	VMOVUPD      448(DI), Z8
-	VMOVUPD      448(R8), Z9
-	VFNMADD213PD Z8, Z7, Z9
-	VFMADD231PD  448(R9), Z8, Z7
-	VMOVUPD      Z9, 448(DI)
-	ADDQ         $0x14, DX
-	MOVL         (DX), DI
-	CMPL         DI, $0x01
+	VMOVUPD      (R9), Z9
+	VFMADD231PD  Z8, Z0, Z9
+	VMOVUPD      Z9, (R9)
+	VMOVUPD      64(R9), Z9
+	VFMADD231PD  Z8, Z1, Z9
+	VMOVUPD      Z9, 64(R9)
+	VMOVUPD      128(R9), Z9
+	VFMADD231PD  Z8, Z2, Z9
+	VMOVUPD      Z9, 128(R9)
+	VMOVUPD      192(R9), Z9
+	VFMADD231PD  Z8, Z3, Z9
+	VMOVUPD      Z9, 192(R9)
+	VMOVUPD      256(R9), Z9
+	VFMADD231PD  Z8, Z4, Z9
+	VMOVUPD      Z9, 256(R9)
+	VMOVUPD      320(R9), Z9
+	VFMADD231PD  Z8, Z5, Z9
+	VMOVUPD      Z9, 320(R9)
+	VMOVUPD      384(R9), Z9
+	VFMADD231PD  Z8, Z6, Z9
+	VMOVUPD      Z9, 384(R9)
+	VMOVUPD      448(R9), Z9
+	VFMADD231PD  Z8, Z7, Z9
+	VMOVUPD      Z9, 448(R9)
+	ADDQ         $0x14, SI
+	MOVL         (SI), R9
+	CMPL         R9, $0x01
 	JB           op0
 	JE           op1
-	CMPL         DI, $0x03
+	CMPL         R9, $0x03
 	JB           op2
 	JE           op3
-	CMPL         DI, $0x05
+	CMPL         R9, $0x05
 	JB           op4
 	JE           op5
-	CMPL         DI, $0x07
+	CMPL         R9, $0x07
 	JB           op6
 	JE           op7
-	CMPL         DI, $0x09
+	CMPL         R9, $0x09
 	JB           op8
 	JE           op9
-	CMPL         DI, $0x0b
+	CMPL         R9, $0x0b
 	JB           op10
 	JE           op11
-	CMPL         DI, $0x0d
+	CMPL         R9, $0x0d
 	JB           op12
 	JE           op13
-	CMPL         DI, $0x0f
+	CMPL         R9, $0x0f
 	JB           op14
 	JE           op15
-	CMPL         DI, $0x11
+	CMPL         R9, $0x11
 	JB           op16
 	JE           op17
-	JMP          op17
+	CMPL         R9, $0x13
+	JB           op18
+	JE           op19
+	CMPL         R9, $0x15
+	JB           op20
+	JE           op21
+	JMP          op21
 
 op9:
-	MOVL        4(DX), DI
-	ADDQ        AX, DI
-	MOVL        8(DX), R8
-	ADDQ        AX, R8
-	MOVL        12(DX), R9
-	ADDQ        AX, R9
-	VMOVUPD     (R8), Z8
-	VMULPD      (R9), Z8, Z9
-	VMOVUPD     Z9, (DI)
-	VFMADD231PD Z9, Z8, Z0
-	VMOVUPD     64(R8), Z8
-	VMULPD      64(R9), Z8, Z9
-	VMOVUPD     Z9, 64(DI)
-	VFMADD231PD Z9, Z8, Z1
-	VMOVUPD     128(R8), Z8
-	VMULPD      128(R9), Z8, Z9
-	VMOVUPD     Z9, 128(DI)
-	VFMADD231PD Z9, Z8, Z2
-	VMOVUPD     192(R8), Z8
-	VMULPD      192(R9), Z8, Z9
-	VMOVUPD     Z9, 192(DI)
-	VFMADD231PD Z9, Z8, Z3
-	VMOVUPD     256(R8), Z8
-	VMULPD      256(R9), Z8, Z9
-	VMOVUPD     Z9, 256(DI)
-	VFMADD231PD Z9, Z8, Z4
-	VMOVUPD     320(R8), Z8
-	VMULPD      320(R9), Z8, Z9
-	VMOVUPD     Z9, 320(DI)
-	VFMADD231PD Z9, Z8, Z5
-	VMOVUPD     384(R8), Z8
-	VMULPD      384(R9), Z8, Z9
-	VMOVUPD     Z9, 384(DI)
-	VFMADD231PD Z9, Z8, Z6
-	VMOVUPD     448(R8), Z8
-	VMULPD      448(R9), Z8, Z9
-	VMOVUPD     Z9, 448(DI)
-	VFMADD231PD Z9, Z8, Z7
-	ADDQ        $0x14, DX
-	MOVL        (DX), DI
-	CMPL        DI, $0x01
-	JB          op0
-	JE          op1
-	CMPL        DI, $0x03
-	JB          op2
-	JE          op3
-	CMPL        DI, $0x05
-	JB          op4
-	JE          op5
-	CMPL        DI, $0x07
-	JB          op6
-	JE          op7
-	CMPL        DI, $0x09
-	JB          op8
-	JE          op9
-	CMPL        DI, $0x0b
-	JB          op10
-	JE          op11
-	CMPL        DI, $0x0d
-	JB          op12
-	JE          op13
-	CMPL        DI, $0x0f
-	JB          op14
-	JE          op15
-	CMPL        DI, $0x11
-	JB          op16
-	JE          op17
-	JMP         op17
+	MOVL         4(SI), R9
+	ADDQ         AX, R9
+	MOVL         8(SI), R10
+	ADDQ         AX, R10
+	MOVL         12(SI), R11
+	ADDQ         AX, R11
+	VMOVUPD      (R10), Z8
+	VFNMADD231PD (R11), Z0, Z8
+	VMOVUPD      Z8, (R9)
+	VMOVUPD      64(R10), Z8
+	VFNMADD231PD 64(R11), Z1, Z8
+	VMOVUPD      Z8, 64(R9)
+	VMOVUPD      128(R10), Z8
+	VFNMADD231PD 128(R11), Z2, Z8
+	VMOVUPD      Z8, 128(R9)
+	VMOVUPD      192(R10), Z8
+	VFNMADD231PD 192(R11), Z3, Z8
+	VMOVUPD      Z8, 192(R9)
+	VMOVUPD      256(R10), Z8
+	VFNMADD231PD 256(R11), Z4, Z8
+	VMOVUPD      Z8, 256(R9)
+	VMOVUPD      320(R10), Z8
+	VFNMADD231PD 320(R11), Z5, Z8
+	VMOVUPD      Z8, 320(R9)
+	VMOVUPD      384(R10), Z8
+	VFNMADD231PD 384(R11), Z6, Z8
+	VMOVUPD      Z8, 384(R9)
+	VMOVUPD      448(R10), Z8
+	VFNMADD231PD 448(R11), Z7, Z8
+	VMOVUPD      Z8, 448(R9)
+	ADDQ         $0x14, SI
+	MOVL         (SI), R9
+	CMPL         R9, $0x01
+	JB           op0
+	JE           op1
+	CMPL         R9, $0x03
+	JB           op2
+	JE           op3
+	CMPL         R9, $0x05
+	JB           op4
+	JE           op5
+	CMPL         R9, $0x07
+	JB           op6
+	JE           op7
+	CMPL         R9, $0x09
+	JB           op8
+	JE           op9
+	CMPL         R9, $0x0b
+	JB           op10
+	JE           op11
+	CMPL         R9, $0x0d
+	JB           op12
+	JE           op13
+	CMPL         R9, $0x0f
+	JB           op14
+	JE           op15
+	CMPL         R9, $0x11
+	JB           op16
+	JE           op17
+	CMPL         R9, $0x13
+	JB           op18
+	JE           op19
+	CMPL         R9, $0x15
+	JB           op20
+	JE           op21
+	JMP          op21
 
 op10:
-	MOVL    4(DX), DI
-	ADDQ    AX, DI
-	VMOVUPD Z0, (DI)
-	VMOVUPD Z1, 64(DI)
-	VMOVUPD Z2, 128(DI)
-	VMOVUPD Z3, 192(DI)
-	VMOVUPD Z4, 256(DI)
-	VMOVUPD Z5, 320(DI)
-	VMOVUPD Z6, 384(DI)
-	VMOVUPD Z7, 448(DI)
-	ADDQ    $0x14, DX
-	MOVL    (DX), DI
-	CMPL    DI, $0x01
-	JB      op0
-	JE      op1
-	CMPL    DI, $0x03
-	JB      op2
-	JE      op3
-	CMPL    DI, $0x05
-	JB      op4
-	JE      op5
-	CMPL    DI, $0x07
-	JB      op6
-	JE      op7
-	CMPL    DI, $0x09
-	JB      op8
-	JE      op9
-	CMPL    DI, $0x0b
-	JB      op10
-	JE      op11
-	CMPL    DI, $0x0d
-	JB      op12
-	JE      op13
-	CMPL    DI, $0x0f
-	JB      op14
-	JE      op15
-	CMPL    DI, $0x11
-	JB      op16
-	JE      op17
-	JMP     op17
+	MOVL   4(SI), R9
+	ADDQ   AX, R9
+	VADDPD (R9), Z0, Z0
+	VADDPD 64(R9), Z1, Z1
+	VADDPD 128(R9), Z2, Z2
+	VADDPD 192(R9), Z3, Z3
+	VADDPD 256(R9), Z4, Z4
+	VADDPD 320(R9), Z5, Z5
+	VADDPD 384(R9), Z6, Z6
+	VADDPD 448(R9), Z7, Z7
+	ADDQ   $0x14, SI
+	MOVL   (SI), R9
+	CMPL   R9, $0x01
+	JB     op0
+	JE     op1
+	CMPL   R9, $0x03
+	JB     op2
+	JE     op3
+	CMPL   R9, $0x05
+	JB     op4
+	JE     op5
+	CMPL   R9, $0x07
+	JB     op6
+	JE     op7
+	CMPL   R9, $0x09
+	JB     op8
+	JE     op9
+	CMPL   R9, $0x0b
+	JB     op10
+	JE     op11
+	CMPL   R9, $0x0d
+	JB     op12
+	JE     op13
+	CMPL   R9, $0x0f
+	JB     op14
+	JE     op15
+	CMPL   R9, $0x11
+	JB     op16
+	JE     op17
+	CMPL   R9, $0x13
+	JB     op18
+	JE     op19
+	CMPL   R9, $0x15
+	JB     op20
+	JE     op21
+	JMP    op21
 
 op11:
-	VBROADCASTSD x3ff0000000000000<>+0(SB), Z8
-	MOVL         4(DX), DI
-	ADDQ         AX, DI
-	MOVL         8(DX), R8
-	ADDQ         AX, R8
-	MOVL         12(DX), R9
+	VADDPD     (BX), Z0, Z0
+	PREFETCHT0 3072(BX)
+	VADDPD     64(BX), Z1, Z1
+	PREFETCHT0 3136(BX)
+	VADDPD     128(BX), Z2, Z2
+	PREFETCHT0 3200(BX)
+	VADDPD     192(BX), Z3, Z3
+	PREFETCHT0 3264(BX)
+	VADDPD     256(BX), Z4, Z4
+	PREFETCHT0 3328(BX)
+	VADDPD     320(BX), Z5, Z5
+	PREFETCHT0 3392(BX)
+	VADDPD     384(BX), Z6, Z6
+	PREFETCHT0 3456(BX)
+	VADDPD     448(BX), Z7, Z7
+	PREFETCHT0 3520(BX)
+	ADDQ       $0x00000200, BX
+	ADDQ       $0x14, SI
+	MOVL       (SI), R9
+	CMPL       R9, $0x01
+	JB         op0
+	JE         op1
+	CMPL       R9, $0x03
+	JB         op2
+	JE         op3
+	CMPL       R9, $0x05
+	JB         op4
+	JE         op5
+	CMPL       R9, $0x07
+	JB         op6
+	JE         op7
+	CMPL       R9, $0x09
+	JB         op8
+	JE         op9
+	CMPL       R9, $0x0b
+	JB         op10
+	JE         op11
+	CMPL       R9, $0x0d
+	JB         op12
+	JE         op13
+	CMPL       R9, $0x0f
+	JB         op14
+	JE         op15
+	CMPL       R9, $0x11
+	JB         op16
+	JE         op17
+	CMPL       R9, $0x13
+	JB         op18
+	JE         op19
+	CMPL       R9, $0x15
+	JB         op20
+	JE         op21
+	JMP        op21
+
+op12:
+	VBROADCASTSD (DI), Z8
+	ADDQ         $0x08, DI
+	MOVL         4(SI), R9
 	ADDQ         AX, R9
-	MOVL         16(DX), R10
+	VMULPD       Z0, Z0, Z0
+	VFMADD213PD  (R9), Z8, Z0
+	VMOVUPD      Z0, (R9)
+	VXORPD       X0, X0, X0
+	VMULPD       Z1, Z1, Z1
+	VFMADD213PD  64(R9), Z8, Z1
+	VMOVUPD      Z1, 64(R9)
+	VXORPD       X1, X1, X1
+	VMULPD       Z2, Z2, Z2
+	VFMADD213PD  128(R9), Z8, Z2
+	VMOVUPD      Z2, 128(R9)
+	VXORPD       X2, X2, X2
+	VMULPD       Z3, Z3, Z3
+	VFMADD213PD  192(R9), Z8, Z3
+	VMOVUPD      Z3, 192(R9)
+	VXORPD       X3, X3, X3
+	VMULPD       Z4, Z4, Z4
+	VFMADD213PD  256(R9), Z8, Z4
+	VMOVUPD      Z4, 256(R9)
+	VXORPD       X4, X4, X4
+	VMULPD       Z5, Z5, Z5
+	VFMADD213PD  320(R9), Z8, Z5
+	VMOVUPD      Z5, 320(R9)
+	VXORPD       X5, X5, X5
+	VMULPD       Z6, Z6, Z6
+	VFMADD213PD  384(R9), Z8, Z6
+	VMOVUPD      Z6, 384(R9)
+	VXORPD       X6, X6, X6
+	VMULPD       Z7, Z7, Z7
+	VFMADD213PD  448(R9), Z8, Z7
+	VMOVUPD      Z7, 448(R9)
+	VXORPD       X7, X7, X7
+	ADDQ         $0x14, SI
+	MOVL         (SI), R9
+	CMPL         R9, $0x01
+	JB           op0
+	JE           op1
+	CMPL         R9, $0x03
+	JB           op2
+	JE           op3
+	CMPL         R9, $0x05
+	JB           op4
+	JE           op5
+	CMPL         R9, $0x07
+	JB           op6
+	JE           op7
+	CMPL         R9, $0x09
+	JB           op8
+	JE           op9
+	CMPL         R9, $0x0b
+	JB           op10
+	JE           op11
+	CMPL         R9, $0x0d
+	JB           op12
+	JE           op13
+	CMPL         R9, $0x0f
+	JB           op14
+	JE           op15
+	CMPL         R9, $0x11
+	JB           op16
+	JE           op17
+	CMPL         R9, $0x13
+	JB           op18
+	JE           op19
+	CMPL         R9, $0x15
+	JB           op20
+	JE           op21
+	JMP          op21
+
+op13:
+	MOVL    4(SI), R9
+	ADDQ    AX, R9
+	VMOVUPD Z0, (R9)
+	VMOVUPD Z1, 64(R9)
+	VMOVUPD Z2, 128(R9)
+	VMOVUPD Z3, 192(R9)
+	VMOVUPD Z4, 256(R9)
+	VMOVUPD Z5, 320(R9)
+	VMOVUPD Z6, 384(R9)
+	VMOVUPD Z7, 448(R9)
+	ADDQ    $0x14, SI
+	MOVL    (SI), R9
+	CMPL    R9, $0x01
+	JB      op0
+	JE      op1
+	CMPL    R9, $0x03
+	JB      op2
+	JE      op3
+	CMPL    R9, $0x05
+	JB      op4
+	JE      op5
+	CMPL    R9, $0x07
+	JB      op6
+	JE      op7
+	CMPL    R9, $0x09
+	JB      op8
+	JE      op9
+	CMPL    R9, $0x0b
+	JB      op10
+	JE      op11
+	CMPL    R9, $0x0d
+	JB      op12
+	JE      op13
+	CMPL    R9, $0x0f
+	JB      op14
+	JE      op15
+	CMPL    R9, $0x11
+	JB      op16
+	JE      op17
+	CMPL    R9, $0x13
+	JB      op18
+	JE      op19
+	CMPL    R9, $0x15
+	JB      op20
+	JE      op21
+	JMP     op21
+
+op14:
+	MOVL        4(SI), R9
+	ADDQ        AX, R9
+	MOVL        8(SI), R10
+	ADDQ        AX, R10
+	VMOVUPD     (R9), Z8
+	VFMADD231PD (R10), Z0, Z8
+	VMOVUPD     Z8, (R9)
+	VXORPD      X0, X0, X0
+	VMOVUPD     64(R9), Z8
+	VFMADD231PD 64(R10), Z1, Z8
+	VMOVUPD     Z8, 64(R9)
+	VXORPD      X1, X1, X1
+	VMOVUPD     128(R9), Z8
+	VFMADD231PD 128(R10), Z2, Z8
+	VMOVUPD     Z8, 128(R9)
+	VXORPD      X2, X2, X2
+	VMOVUPD     192(R9), Z8
+	VFMADD231PD 192(R10), Z3, Z8
+	VMOVUPD     Z8, 192(R9)
+	VXORPD      X3, X3, X3
+	VMOVUPD     256(R9), Z8
+	VFMADD231PD 256(R10), Z4, Z8
+	VMOVUPD     Z8, 256(R9)
+	VXORPD      X4, X4, X4
+	VMOVUPD     320(R9), Z8
+	VFMADD231PD 320(R10), Z5, Z8
+	VMOVUPD     Z8, 320(R9)
+	VXORPD      X5, X5, X5
+	VMOVUPD     384(R9), Z8
+	VFMADD231PD 384(R10), Z6, Z8
+	VMOVUPD     Z8, 384(R9)
+	VXORPD      X6, X6, X6
+	VMOVUPD     448(R9), Z8
+	VFMADD231PD 448(R10), Z7, Z8
+	VMOVUPD     Z8, 448(R9)
+	VXORPD      X7, X7, X7
+	ADDQ        $0x14, SI
+	MOVL        (SI), R9
+	CMPL        R9, $0x01
+	JB          op0
+	JE          op1
+	CMPL        R9, $0x03
+	JB          op2
+	JE          op3
+	CMPL        R9, $0x05
+	JB          op4
+	JE          op5
+	CMPL        R9, $0x07
+	JB          op6
+	JE          op7
+	CMPL        R9, $0x09
+	JB          op8
+	JE          op9
+	CMPL        R9, $0x0b
+	JB          op10
+	JE          op11
+	CMPL        R9, $0x0d
+	JB          op12
+	JE          op13
+	CMPL        R9, $0x0f
+	JB          op14
+	JE          op15
+	CMPL        R9, $0x11
+	JB          op16
+	JE          op17
+	CMPL        R9, $0x13
+	JB          op18
+	JE          op19
+	CMPL        R9, $0x15
+	JB          op20
+	JE          op21
+	JMP         op21
+
+op15:
+	MOVL        4(SI), R9
+	ADDQ        AX, R9
+	MOVL        8(SI), R10
+	ADDQ        AX, R10
+	MOVL        12(SI), R11
+	ADDQ        AX, R11
+	VMOVUPD     (R10), Z8
+	VMULPD      (R11), Z8, Z9
+	VMOVUPD     Z9, (R9)
+	VFMADD231PD Z9, Z8, Z0
+	VMOVUPD     64(R10), Z8
+	VMULPD      64(R11), Z8, Z9
+	VMOVUPD     Z9, 64(R9)
+	VFMADD231PD Z9, Z8, Z1
+	VMOVUPD     128(R10), Z8
+	VMULPD      128(R11), Z8, Z9
+	VMOVUPD     Z9, 128(R9)
+	VFMADD231PD Z9, Z8, Z2
+	VMOVUPD     192(R10), Z8
+	VMULPD      192(R11), Z8, Z9
+	VMOVUPD     Z9, 192(R9)
+	VFMADD231PD Z9, Z8, Z3
+	VMOVUPD     256(R10), Z8
+	VMULPD      256(R11), Z8, Z9
+	VMOVUPD     Z9, 256(R9)
+	VFMADD231PD Z9, Z8, Z4
+	VMOVUPD     320(R10), Z8
+	VMULPD      320(R11), Z8, Z9
+	VMOVUPD     Z9, 320(R9)
+	VFMADD231PD Z9, Z8, Z5
+	VMOVUPD     384(R10), Z8
+	VMULPD      384(R11), Z8, Z9
+	VMOVUPD     Z9, 384(R9)
+	VFMADD231PD Z9, Z8, Z6
+	VMOVUPD     448(R10), Z8
+	VMULPD      448(R11), Z8, Z9
+	VMOVUPD     Z9, 448(R9)
+	VFMADD231PD Z9, Z8, Z7
+	ADDQ        $0x14, SI
+	MOVL        (SI), R9
+	CMPL        R9, $0x01
+	JB          op0
+	JE          op1
+	CMPL        R9, $0x03
+	JB          op2
+	JE          op3
+	CMPL        R9, $0x05
+	JB          op4
+	JE          op5
+	CMPL        R9, $0x07
+	JB          op6
+	JE          op7
+	CMPL        R9, $0x09
+	JB          op8
+	JE          op9
+	CMPL        R9, $0x0b
+	JB          op10
+	JE          op11
+	CMPL        R9, $0x0d
+	JB          op12
+	JE          op13
+	CMPL        R9, $0x0f
+	JB          op14
+	JE          op15
+	CMPL        R9, $0x11
+	JB          op16
+	JE          op17
+	CMPL        R9, $0x13
+	JB          op18
+	JE          op19
+	CMPL        R9, $0x15
+	JB          op20
+	JE          op21
+	JMP         op21
+
+op16:
+	VBROADCASTSD x3ff0000000000000<>+0(SB), Z8
+	MOVL         4(SI), R9
+	ADDQ         AX, R9
+	MOVL         8(SI), R10
 	ADDQ         AX, R10
-	VMOVUPD      (R8), Z9
-	VMOVUPD      (R9), Z10
+	MOVL         12(SI), R11
+	ADDQ         AX, R11
+	MOVL         16(SI), R12
+	ADDQ         AX, R12
+	VMOVUPD      (R10), Z9
+	VMOVUPD      (R11), Z10
 	VMULPD       Z10, Z9, Z11
-	VMULPD       (R10), Z11, Z11
-	VMOVUPD      Z11, (DI)
+	VMULPD       (R12), Z11, Z11
+	VMOVUPD      Z11, (R9)
 	VMULPD       Z0, Z10, Z10
-	VMOVUPD      Z10, (R9)
+	VMOVUPD      Z10, (R11)
 	VFMADD213PD  Z8, Z10, Z11
 	VDIVPD       Z11, Z8, Z11
 	VMULPD       Z11, Z0, Z0
 	VMULPD       Z11, Z9, Z9
-	VMOVUPD      Z9, (R8)
-	VMOVUPD      64(R8), Z9
-	VMOVUPD      64(R9), Z10
+	VMOVUPD      Z9, (R10)
+	VMOVUPD      64(R10), Z9
+	VMOVUPD      64(R11), Z10
 	VMULPD       Z10, Z9, Z11
-	VMULPD       64(R10), Z11, Z11
-	VMOVUPD      Z11, 64(DI)
+	VMULPD       64(R12), Z11, Z11
+	VMOVUPD      Z11, 64(R9)
 	VMULPD       Z1, Z10, Z10
-	VMOVUPD      Z10, 64(R9)
+	VMOVUPD      Z10, 64(R11)
 	VFMADD213PD  Z8, Z10, Z11
 	VDIVPD       Z11, Z8, Z11
 	VMULPD       Z11, Z1, Z1
 	VMULPD       Z11, Z9, Z9
-	VMOVUPD      Z9, 64(R8)
-	VMOVUPD      128(R8), Z9
-	VMOVUPD      128(R9), Z10
+	VMOVUPD      Z9, 64(R10)
+	VMOVUPD      128(R10), Z9
+	VMOVUPD      128(R11), Z10
 	VMULPD       Z10, Z9, Z11
-	VMULPD       128(R10), Z11, Z11
-	VMOVUPD      Z11, 128(DI)
+	VMULPD       128(R12), Z11, Z11
+	VMOVUPD      Z11, 128(R9)
 	VMULPD       Z2, Z10, Z10
-	VMOVUPD      Z10, 128(R9)
+	VMOVUPD      Z10, 128(R11)
 	VFMADD213PD  Z8, Z10, Z11
 	VDIVPD       Z11, Z8, Z11
 	VMULPD       Z11, Z2, Z2
 	VMULPD       Z11, Z9, Z9
-	VMOVUPD      Z9, 128(R8)
-	VMOVUPD      192(R8), Z9
-	VMOVUPD      192(R9), Z10
+	VMOVUPD      Z9, 128(R10)
+	VMOVUPD      192(R10), Z9
+	VMOVUPD      192(R11), Z10
 	VMULPD       Z10, Z9, Z11
-	VMULPD       192(R10), Z11, Z11
-	VMOVUPD      Z11, 192(DI)
+	VMULPD       192(R12), Z11, Z11
+	VMOVUPD      Z11, 192(R9)
 	VMULPD       Z3, Z10, Z10
-	VMOVUPD      Z10, 192(R9)
+	VMOVUPD      Z10, 192(R11)
 	VFMADD213PD  Z8, Z10, Z11
 	VDIVPD       Z11, Z8, Z11
 	VMULPD       Z11, Z3, Z3
 	VMULPD       Z11, Z9, Z9
-	VMOVUPD      Z9, 192(R8)
-	VMOVUPD      256(R8), Z9
-	VMOVUPD      256(R9), Z10
+	VMOVUPD      Z9, 192(R10)
+	VMOVUPD      256(R10), Z9
+	VMOVUPD      256(R11), Z10
 	VMULPD       Z10, Z9, Z11
-	VMULPD       256(R10), Z11, Z11
-	VMOVUPD      Z11, 256(DI)
+	VMULPD       256(R12), Z11, Z11
+	VMOVUPD      Z11, 256(R9)
 	VMULPD       Z4, Z10, Z10
-	VMOVUPD      Z10, 256(R9)
+	VMOVUPD      Z10, 256(R11)
 	VFMADD213PD  Z8, Z10, Z11
 	VDIVPD       Z11, Z8, Z11
 	VMULPD       Z11, Z4, Z4
 	VMULPD       Z11, Z9, Z9
-	VMOVUPD      Z9, 256(R8)
-	VMOVUPD      320(R8), Z9
-	VMOVUPD      320(R9), Z10
+	VMOVUPD      Z9, 256(R10)
+	VMOVUPD      320(R10), Z9
+	VMOVUPD      320(R11), Z10
 	VMULPD       Z10, Z9, Z11
-	VMULPD       320(R10), Z11, Z11
-	VMOVUPD      Z11, 320(DI)
+	VMULPD       320(R12), Z11, Z11
+	VMOVUPD      Z11, 320(R9)
 	VMULPD       Z5, Z10, Z10
-	VMOVUPD      Z10, 320(R9)
+	VMOVUPD      Z10, 320(R11)
 	VFMADD213PD  Z8, Z10, Z11
 	VDIVPD       Z11, Z8, Z11
 	VMULPD       Z11, Z5, Z5
 	VMULPD       Z11, Z9, Z9
-	VMOVUPD      Z9, 320(R8)
-	VMOVUPD      384(R8), Z9
-	VMOVUPD      384(R9), Z10
+	VMOVUPD      Z9, 320(R10)
+	VMOVUPD      384(R10), Z9
+	VMOVUPD      384(R11), Z10
 	VMULPD       Z10, Z9, Z11
-	VMULPD       384(R10), Z11, Z11
-	VMOVUPD      Z11, 384(DI)
+	VMULPD       384(R12), Z11, Z11
+	VMOVUPD      Z11, 384(R9)
 	VMULPD       Z6, Z10, Z10
-	VMOVUPD      Z10, 384(R9)
+	VMOVUPD      Z10, 384(R11)
 	VFMADD213PD  Z8, Z10, Z11
 	VDIVPD       Z11, Z8, Z11
 	VMULPD       Z11, Z6, Z6
 	VMULPD       Z11, Z9, Z9
-	VMOVUPD      Z9, 384(R8)
-	VMOVUPD      448(R8), Z9
-	VMOVUPD      448(R9), Z10
+	VMOVUPD      Z9, 384(R10)
+	VMOVUPD      448(R10), Z9
+	VMOVUPD      448(R11), Z10
 	VMULPD       Z10, Z9, Z11
-	VMULPD       448(R10), Z11, Z11
-	VMOVUPD      Z11, 448(DI)
+	VMULPD       448(R12), Z11, Z11
+	VMOVUPD      Z11, 448(R9)
 	VMULPD       Z7, Z10, Z10
-	VMOVUPD      Z10, 448(R9)
+	VMOVUPD      Z10, 448(R11)
 	VFMADD213PD  Z8, Z10, Z11
 	VDIVPD       Z11, Z8, Z11
 	VMULPD       Z11, Z7, Z7
 	VMULPD       Z11, Z9, Z9
-	VMOVUPD      Z9, 448(R8)
-	ADDQ         $0x14, DX
-	MOVL         (DX), DI
-	CMPL         DI, $0x01
+	VMOVUPD      Z9, 448(R10)
+	ADDQ         $0x14, SI
+	MOVL         (SI), R9
+	CMPL         R9, $0x01
 	JB           op0
 	JE           op1
-	CMPL         DI, $0x03
+	CMPL         R9, $0x03
 	JB           op2
 	JE           op3
-	CMPL         DI, $0x05
+	CMPL         R9, $0x05
 	JB           op4
 	JE           op5
-	CMPL         DI, $0x07
+	CMPL         R9, $0x07
 	JB           op6
 	JE           op7
-	CMPL         DI, $0x09
+	CMPL         R9, $0x09
 	JB           op8
 	JE           op9
-	CMPL         DI, $0x0b
+	CMPL         R9, $0x0b
 	JB           op10
 	JE           op11
-	CMPL         DI, $0x0d
+	CMPL         R9, $0x0d
 	JB           op12
 	JE           op13
-	CMPL         DI, $0x0f
+	CMPL         R9, $0x0f
 	JB           op14
 	JE           op15
-	CMPL         DI, $0x11
+	CMPL         R9, $0x11
 	JB           op16
 	JE           op17
-	JMP          op17
+	CMPL         R9, $0x13
+	JB           op18
+	JE           op19
+	CMPL         R9, $0x15
+	JB           op20
+	JE           op21
+	JMP          op21
 
-op12:
-	VBROADCASTSD (BX), Z8
-	ADDQ         $0x08, BX
-	MOVL         4(DX), DI
-	ADDQ         AX, DI
-	VMULPD       Z0, Z0, Z0
-	VFMADD213PD  (DI), Z8, Z0
-	VMOVUPD      Z0, (DI)
-	VXORPD       X0, X0, X0
-	VMULPD       Z1, Z1, Z1
-	VFMADD213PD  64(DI), Z8, Z1
-	VMOVUPD      Z1, 64(DI)
-	VXORPD       X1, X1, X1
-	VMULPD       Z2, Z2, Z2
-	VFMADD213PD  128(DI), Z8, Z2
-	VMOVUPD      Z2, 128(DI)
-	VXORPD       X2, X2, X2
-	VMULPD       Z3, Z3, Z3
-	VFMADD213PD  192(DI), Z8, Z3
-	VMOVUPD      Z3, 192(DI)
-	VXORPD       X3, X3, X3
-	VMULPD       Z4, Z4, Z4
-	VFMADD213PD  256(DI), Z8, Z4
-	VMOVUPD      Z4, 256(DI)
-	VXORPD       X4, X4, X4
-	VMULPD       Z5, Z5, Z5
-	VFMADD213PD  320(DI), Z8, Z5
-	VMOVUPD      Z5, 320(DI)
-	VXORPD       X5, X5, X5
-	VMULPD       Z6, Z6, Z6
-	VFMADD213PD  384(DI), Z8, Z6
-	VMOVUPD      Z6, 384(DI)
-	VXORPD       X6, X6, X6
-	VMULPD       Z7, Z7, Z7
-	VFMADD213PD  448(DI), Z8, Z7
-	VMOVUPD      Z7, 448(DI)
-	VXORPD       X7, X7, X7
-	ADDQ         $0x14, DX
-	MOVL         (DX), DI
-	CMPL         DI, $0x01
-	JB           op0
-	JE           op1
-	CMPL         DI, $0x03
-	JB           op2
-	JE           op3
-	CMPL         DI, $0x05
-	JB           op4
-	JE           op5
-	CMPL         DI, $0x07
-	JB           op6
-	JE           op7
-	CMPL         DI, $0x09
-	JB           op8
-	JE           op9
-	CMPL         DI, $0x0b
-	JB           op10
-	JE           op11
-	CMPL         DI, $0x0d
-	JB           op12
-	JE           op13
-	CMPL         DI, $0x0f
-	JB           op14
-	JE           op15
-	CMPL         DI, $0x11
-	JB           op16
-	JE           op17
-	JMP          op17
-
-op13:
+op17:
 	VBROADCASTSD x0170000000000000<>+0(SB), Z8
-	MOVL         4(DX), DI
-	ADDQ         AX, DI
-	VADDPD       (DI), Z8, Z9
+	MOVL         4(SI), R9
+	ADDQ         AX, R9
+	VADDPD       (R9), Z8, Z9
 	VDIVPD       Z9, Z0, Z0
-	VADDPD       64(DI), Z8, Z9
+	VADDPD       64(R9), Z8, Z9
 	VDIVPD       Z9, Z1, Z1
-	VADDPD       128(DI), Z8, Z9
+	VADDPD       128(R9), Z8, Z9
 	VDIVPD       Z9, Z2, Z2
-	VADDPD       192(DI), Z8, Z9
+	VADDPD       192(R9), Z8, Z9
 	VDIVPD       Z9, Z3, Z3
-	VADDPD       256(DI), Z8, Z9
+	VADDPD       256(R9), Z8, Z9
 	VDIVPD       Z9, Z4, Z4
-	VADDPD       320(DI), Z8, Z9
+	VADDPD       320(R9), Z8, Z9
 	VDIVPD       Z9, Z5, Z5
-	VADDPD       384(DI), Z8, Z9
+	VADDPD       384(R9), Z8, Z9
 	VDIVPD       Z9, Z6, Z6
-	VADDPD       448(DI), Z8, Z8
+	VADDPD       448(R9), Z8, Z8
 	VDIVPD       Z8, Z7, Z7
-	ADDQ         $0x14, DX
-	MOVL         (DX), DI
-	CMPL         DI, $0x01
+	ADDQ         $0x14, SI
+	MOVL         (SI), R9
+	CMPL         R9, $0x01
 	JB           op0
 	JE           op1
-	CMPL         DI, $0x03
+	CMPL         R9, $0x03
 	JB           op2
 	JE           op3
-	CMPL         DI, $0x05
+	CMPL         R9, $0x05
 	JB           op4
 	JE           op5
-	CMPL         DI, $0x07
+	CMPL         R9, $0x07
 	JB           op6
 	JE           op7
-	CMPL         DI, $0x09
+	CMPL         R9, $0x09
 	JB           op8
 	JE           op9
-	CMPL         DI, $0x0b
+	CMPL         R9, $0x0b
 	JB           op10
 	JE           op11
-	CMPL         DI, $0x0d
+	CMPL         R9, $0x0d
 	JB           op12
 	JE           op13
-	CMPL         DI, $0x0f
+	CMPL         R9, $0x0f
 	JB           op14
 	JE           op15
-	CMPL         DI, $0x11
+	CMPL         R9, $0x11
 	JB           op16
 	JE           op17
-	JMP          op17
+	CMPL         R9, $0x13
+	JB           op18
+	JE           op19
+	CMPL         R9, $0x15
+	JB           op20
+	JE           op21
+	JMP          op21
 
-op14:
-	MOVL   4(DX), DI
-	ADDQ   AX, DI
-	VMULPD (DI), Z0, Z0
-	VMULPD 64(DI), Z1, Z1
-	VMULPD 128(DI), Z2, Z2
-	VMULPD 192(DI), Z3, Z3
-	VMULPD 256(DI), Z4, Z4
-	VMULPD 320(DI), Z5, Z5
-	VMULPD 384(DI), Z6, Z6
-	VMULPD 448(DI), Z7, Z7
-	ADDQ   $0x14, DX
-	MOVL   (DX), DI
-	CMPL   DI, $0x01
+op18:
+	MOVL   4(SI), R9
+	ADDQ   AX, R9
+	VMULPD (R9), Z0, Z0
+	VMULPD 64(R9), Z1, Z1
+	VMULPD 128(R9), Z2, Z2
+	VMULPD 192(R9), Z3, Z3
+	VMULPD 256(R9), Z4, Z4
+	VMULPD 320(R9), Z5, Z5
+	VMULPD 384(R9), Z6, Z6
+	VMULPD 448(R9), Z7, Z7
+	ADDQ   $0x14, SI
+	MOVL   (SI), R9
+	CMPL   R9, $0x01
 	JB     op0
 	JE     op1
-	CMPL   DI, $0x03
+	CMPL   R9, $0x03
 	JB     op2
 	JE     op3
-	CMPL   DI, $0x05
+	CMPL   R9, $0x05
 	JB     op4
 	JE     op5
-	CMPL   DI, $0x07
+	CMPL   R9, $0x07
 	JB     op6
 	JE     op7
-	CMPL   DI, $0x09
+	CMPL   R9, $0x09
 	JB     op8
 	JE     op9
-	CMPL   DI, $0x0b
+	CMPL   R9, $0x0b
 	JB     op10
 	JE     op11
-	CMPL   DI, $0x0d
+	CMPL   R9, $0x0d
 	JB     op12
 	JE     op13
-	CMPL   DI, $0x0f
+	CMPL   R9, $0x0f
 	JB     op14
 	JE     op15
-	CMPL   DI, $0x11
+	CMPL   R9, $0x11
 	JB     op16
 	JE     op17
-	JMP    op17
+	CMPL   R9, $0x13
+	JB     op18
+	JE     op19
+	CMPL   R9, $0x15
+	JB     op20
+	JE     op21
+	JMP    op21
 
-op15:
-	MOVL      4(DX), DI
-	ADDQ      AX, DI
-	VMOVUPD   (DI), Z8
+op19:
+	MOVL      4(SI), R9
+	ADDQ      AX, R9
+	VMOVUPD   (R9), Z8
 	VCMPPD    $0x07, Z8, Z8, K1
 	VMOVAPD.Z Z0, K1, Z0
-	VMOVUPD   64(DI), Z8
+	VMOVUPD   64(R9), Z8
 	VCMPPD    $0x07, Z8, Z8, K1
 	VMOVAPD.Z Z1, K1, Z1
-	VMOVUPD   128(DI), Z8
+	VMOVUPD   128(R9), Z8
 	VCMPPD    $0x07, Z8, Z8, K1
 	VMOVAPD.Z Z2, K1, Z2
-	VMOVUPD   192(DI), Z8
+	VMOVUPD   192(R9), Z8
 	VCMPPD    $0x07, Z8, Z8, K1
 	VMOVAPD.Z Z3, K1, Z3
-	VMOVUPD   256(DI), Z8
+	VMOVUPD   256(R9), Z8
 	VCMPPD    $0x07, Z8, Z8, K1
 	VMOVAPD.Z Z4, K1, Z4
-	VMOVUPD   320(DI), Z8
+	VMOVUPD   320(R9), Z8
 	VCMPPD    $0x07, Z8, Z8, K1
 	VMOVAPD.Z Z5, K1, Z5
-	VMOVUPD   384(DI), Z8
+	VMOVUPD   384(R9), Z8
 	VCMPPD    $0x07, Z8, Z8, K1
 	VMOVAPD.Z Z6, K1, Z6
-	VMOVUPD   448(DI), Z8
+	VMOVUPD   448(R9), Z8
 	VCMPPD    $0x07, Z8, Z8, K1
 	VMOVAPD.Z Z7, K1, Z7
-	ADDQ      $0x14, DX
-	MOVL      (DX), DI
-	CMPL      DI, $0x01
+	ADDQ      $0x14, SI
+	MOVL      (SI), R9
+	CMPL      R9, $0x01
 	JB        op0
 	JE        op1
-	CMPL      DI, $0x03
+	CMPL      R9, $0x03
 	JB        op2
 	JE        op3
-	CMPL      DI, $0x05
+	CMPL      R9, $0x05
 	JB        op4
 	JE        op5
-	CMPL      DI, $0x07
+	CMPL      R9, $0x07
 	JB        op6
 	JE        op7
-	CMPL      DI, $0x09
+	CMPL      R9, $0x09
 	JB        op8
 	JE        op9
-	CMPL      DI, $0x0b
+	CMPL      R9, $0x0b
 	JB        op10
 	JE        op11
-	CMPL      DI, $0x0d
+	CMPL      R9, $0x0d
 	JB        op12
 	JE        op13
-	CMPL      DI, $0x0f
+	CMPL      R9, $0x0f
 	JB        op14
 	JE        op15
-	CMPL      DI, $0x11
+	CMPL      R9, $0x11
 	JB        op16
 	JE        op17
-	JMP       op17
+	CMPL      R9, $0x13
+	JB        op18
+	JE        op19
+	CMPL      R9, $0x15
+	JB        op20
+	JE        op21
+	JMP       op21
 
-op16:
+op20:
 	VBROADCASTSD x4330000000000000<>+0(SB), Z8
 	VBROADCASTSD x43300000000003ff<>+0(SB), Z9
 	VBROADCASTSD x000fffffffffffff<>+0(SB), Z10
 	VBROADCASTSD x3ff0000000000000<>+0(SB), Z11
-	MOVL         4(DX), DI
-	ADDQ         AX, DI
+	MOVL         4(SI), R9
+	ADDQ         AX, R9
 	VPSRLQ       $0x34, Z0, Z12
 	VORPD        Z8, Z12, Z12
 	VSUBPD       Z9, Z12, Z12
-	VADDPD       (DI), Z12, Z12
-	VMOVUPD      Z12, (DI)
+	VADDPD       (R9), Z12, Z12
+	VMOVUPD      Z12, (R9)
 	VANDPD       Z10, Z0, Z0
 	VORPD        Z11, Z0, Z0
 	VPSRLQ       $0x34, Z1, Z12
 	VORPD        Z8, Z12, Z12
 	VSUBPD       Z9, Z12, Z12
-	VADDPD       64(DI), Z12, Z12
-	VMOVUPD      Z12, 64(DI)
+	VADDPD       64(R9), Z12, Z12
+	VMOVUPD      Z12, 64(R9)
 	VANDPD       Z10, Z1, Z1
 	VORPD        Z11, Z1, Z1
 	VPSRLQ       $0x34, Z2, Z12
 	VORPD        Z8, Z12, Z12
 	VSUBPD       Z9, Z12, Z12
-	VADDPD       128(DI), Z12, Z12
-	VMOVUPD      Z12, 128(DI)
+	VADDPD       128(R9), Z12, Z12
+	VMOVUPD      Z12, 128(R9)
 	VANDPD       Z10, Z2, Z2
 	VORPD        Z11, Z2, Z2
 	VPSRLQ       $0x34, Z3, Z12
 	VORPD        Z8, Z12, Z12
 	VSUBPD       Z9, Z12, Z12
-	VADDPD       192(DI), Z12, Z12
-	VMOVUPD      Z12, 192(DI)
+	VADDPD       192(R9), Z12, Z12
+	VMOVUPD      Z12, 192(R9)
 	VANDPD       Z10, Z3, Z3
 	VORPD        Z11, Z3, Z3
 	VPSRLQ       $0x34, Z4, Z12
 	VORPD        Z8, Z12, Z12
 	VSUBPD       Z9, Z12, Z12
-	VADDPD       256(DI), Z12, Z12
-	VMOVUPD      Z12, 256(DI)
+	VADDPD       256(R9), Z12, Z12
+	VMOVUPD      Z12, 256(R9)
 	VANDPD       Z10, Z4, Z4
 	VORPD        Z11, Z4, Z4
 	VPSRLQ       $0x34, Z5, Z12
 	VORPD        Z8, Z12, Z12
 	VSUBPD       Z9, Z12, Z12
-	VADDPD       320(DI), Z12, Z12
-	VMOVUPD      Z12, 320(DI)
+	VADDPD       320(R9), Z12, Z12
+	VMOVUPD      Z12, 320(R9)
 	VANDPD       Z10, Z5, Z5
 	VORPD        Z11, Z5, Z5
 	VPSRLQ       $0x34, Z6, Z12
 	VORPD        Z8, Z12, Z12
 	VSUBPD       Z9, Z12, Z12
-	VADDPD       384(DI), Z12, Z12
-	VMOVUPD      Z12, 384(DI)
+	VADDPD       384(R9), Z12, Z12
+	VMOVUPD      Z12, 384(R9)
 	VANDPD       Z10, Z6, Z6
 	VORPD        Z11, Z6, Z6
 	VPSRLQ       $0x34, Z7, Z12
 	VORPD        Z8, Z12, Z12
 	VSUBPD       Z9, Z12, Z12
-	VADDPD       448(DI), Z12, Z12
-	VMOVUPD      Z12, 448(DI)
+	VADDPD       448(R9), Z12, Z12
+	VMOVUPD      Z12, 448(R9)
 	VANDPD       Z10, Z7, Z7
 	VORPD        Z11, Z7, Z7
-	ADDQ         $0x14, DX
-	MOVL         (DX), DI
-	CMPL         DI, $0x01
+	ADDQ         $0x14, SI
+	MOVL         (SI), R9
+	CMPL         R9, $0x01
 	JB           op0
 	JE           op1
-	CMPL         DI, $0x03
+	CMPL         R9, $0x03
 	JB           op2
 	JE           op3
-	CMPL         DI, $0x05
+	CMPL         R9, $0x05
 	JB           op4
 	JE           op5
-	CMPL         DI, $0x07
+	CMPL         R9, $0x07
 	JB           op6
 	JE           op7
-	CMPL         DI, $0x09
+	CMPL         R9, $0x09
 	JB           op8
 	JE           op9
-	CMPL         DI, $0x0b
+	CMPL         R9, $0x0b
 	JB           op10
 	JE           op11
-	CMPL         DI, $0x0d
+	CMPL         R9, $0x0d
 	JB           op12
 	JE           op13
-	CMPL         DI, $0x0f
+	CMPL         R9, $0x0f
 	JB           op14
 	JE           op15
-	CMPL         DI, $0x11
+	CMPL         R9, $0x11
 	JB           op16
 	JE           op17
+	CMPL         R9, $0x13
+	JB           op18
+	JE           op19
+	CMPL         R9, $0x15
+	JB           op20
+	JE           op21
 
-op17:
+op21:
 	ADDQ $0x00000200, AX
+	ADDQ $0x00000200, DX
 	SUBQ $0x40, CX
 	JG   pass
 	VZEROUPPER

@@ -17,16 +17,18 @@ import (
 // half a row, so that the program runs twice.
 type machine struct {
 	target
-	acc                       [8]reg.VecVirtual
-	code, coefs, rows, totals reg.Register
+	acc                              [8]reg.VecVirtual
+	code, coefs, rows, input, totals reg.Register
 }
 
 func (t target) interpreter() {
-	b.TEXT("run"+t.name, b.NOSPLIT, "func(code *uint32, coefs, rows *float64, lanes int, totals *float64)")
+	b.TEXT("run"+t.name, b.NOSPLIT, "func(code *uint32, coefs, rows, input *float64, lanes int, totals *float64)")
 	b.Pragma("noescape")
 	m := machine{target: t, rows: pointer("rows")}
-	lanes := pointer("lanes")
+	lanes, input := pointer("lanes"), pointer("input")
 	b.Label("pass")
+	m.input = b.GP64()
+	b.MOVQ(input, m.input)
 	m.code, m.coefs, m.totals = pointer("code"), pointer("coefs"), pointer("totals")
 	for i := range m.acc {
 		m.acc[i] = t.vector()
@@ -41,6 +43,7 @@ func (t target) interpreter() {
 	}
 	b.Label(label(isa.End))
 	b.ADDQ(operand.U32(len(m.acc)*t.bytes()), m.rows)
+	b.ADDQ(operand.U32(len(m.acc)*t.bytes()), input)
 	b.SUBQ(operand.U8(len(m.acc)*t.lanes), lanes)
 	b.JG(operand.LabelRef("pass"))
 	b.VZEROUPPER()
@@ -91,6 +94,11 @@ func (m *machine) execute(op isa.Op) {
 	case isa.AddScaled:
 		c := m.coefficient()
 		m.each(1, func(acc vec, r rows) { b.VFMADD231PD(r[0], c, acc) })
+	case isa.AddTwo:
+		c, d := m.twoCoefficients()
+		m.each(2, func(acc vec, r rows) { b.VFMADD231PD(r[0], c, acc); b.VFMADD231PD(r[1], d, acc) })
+	case isa.AddInput:
+		m.addInput()
 	case isa.Flush:
 		m.each(1, func(acc vec, r rows) { b.VMOVUPD(acc, r[0]); zero(acc) })
 	case isa.Add:
@@ -101,6 +109,21 @@ func (m *machine) execute(op isa.Op) {
 			v := m.load(r[0])
 			b.VFMADD231PD(c, acc, v)
 			b.VMOVUPD(v, r[0])
+		})
+	case isa.ScatterWith:
+		c, d := m.twoCoefficients()
+		m.each(2, func(acc vec, r rows) {
+			v := m.load(r[0])
+			b.VFMADD231PD(c, acc, v)
+			b.VFMADD231PD(r[1], d, v)
+			b.VMOVUPD(v, r[0])
+		})
+	case isa.FlushProduct:
+		m.each(2, func(acc vec, r rows) {
+			v := m.load(r[0])
+			b.VFMADD231PD(r[1], acc, v)
+			b.VMOVUPD(v, r[0])
+			zero(acc)
 		})
 	case isa.Tally:
 		var sums partialSums
@@ -172,6 +195,25 @@ func (m *machine) coefficient() reg.VecVirtual {
 	c := m.broadcast(at(m.coefs, 0))
 	b.ADDQ(operand.U8(8), m.coefs)
 	return c
+}
+
+func (m *machine) twoCoefficients() (c, d reg.VecVirtual) {
+	c, d = m.broadcast(at(m.coefs, 0)), m.broadcast(at(m.coefs, 8))
+	b.ADDQ(operand.U8(16), m.coefs)
+	return c, d
+}
+
+// addInput prefetches far enough ahead to hide the latency of main memory. A
+// prefetch beyond the input does no harm.
+func (m *machine) addInput() {
+	const ahead, line = 6 * rowBytes, 64
+	for i, acc := range m.acc {
+		b.VADDPD(at(m.input, i*m.bytes()), acc, acc)
+		if i*m.bytes()%line == 0 {
+			b.PREFETCHT0(at(m.input, ahead+i*m.bytes()))
+		}
+	}
+	b.ADDQ(operand.U32(rowBytes), m.input)
 }
 
 func (m *machine) clear() {

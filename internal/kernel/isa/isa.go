@@ -16,19 +16,23 @@ type Op uint32
 
 // The operations, with the commonest first.
 const (
-	AddScaled Op = iota
+	AddTwo Op = iota // two of AddScaled
 	Flush
-	Add
-	Scatter
+	ScatterWith
+	AddScaled
 	Tally
 	FlushTally
-	Deduct
-	AddProduct
 	Sweep
-	Weigh
-	Store
-	Absorb
+	AddProduct
+	Scatter
+	Deduct
+	Add
+	AddInput
 	FlushSquare
+	Store
+	FlushProduct
+	Weigh
+	Absorb
 	Div
 	Mul
 	Known
