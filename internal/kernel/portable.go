@@ -12,19 +12,37 @@ const group = 8
 
 func runPortable(code []isa.Instruction, coefs []float64, rows, input []Row, lanes int, totals []float64) {
 	for lane := 0; lane < lanes; lane += group {
-		runGroup(code, coefs, unsafe.Pointer(&rows[0][lane]), input, lane, lanes-lane > group/2, totals)
+		runGroup(code, coefs, unsafe.Pointer(&rows[0][lane]), lanes-lane > group/2, &ports{input: input, totals: totals, lane: lane})
 	}
 }
 
-// runGroup runs a program on four lanes from the given one, or on eight if full.
+// ports is what only a few operations use. It stays in memory, to leave the
+// registers to the others.
+type ports struct {
+	input              []Row
+	totals             []float64
+	lane, taken, total int
+}
+
+func (p *ports) take() *[group]float64 {
+	p.taken++
+	return (*[group]float64)(p.input[p.taken-1][p.lane:])
+}
+
+func (p *ports) tally(sum float64) {
+	p.totals[p.total] += sum
+	p.total++
+}
+
+// runGroup runs a program on four lanes, or on eight if full.
 // Run has checked that every operand is in range.
 //
 // It is written out lane by lane because the compiler keeps variables in
 // registers, but not arrays. Working in halves also stops the compiler from
 // loading eight operands before it uses any, for which there are too few registers.
-func runGroup(code []isa.Instruction, coefs []float64, first unsafe.Pointer, input []Row, lane int, full bool, totals []float64) {
+func runGroup(code []isa.Instruction, coefs []float64, first unsafe.Pointer, full bool, p *ports) {
 	var v0, v1, v2, v3, v4, v5, v6, v7 float64
-	coef, total, taken := 0, 0, 0
+	coef := 0
 	for in := &code[0]; ; in = (*isa.Instruction)(unsafe.Add(unsafe.Pointer(in), unsafe.Sizeof(*in))) {
 		a := operand(first, in.Rows[0])
 		switch in.Op {
@@ -45,8 +63,7 @@ func runGroup(code []isa.Instruction, coefs []float64, first unsafe.Pointer, inp
 				v6, v7 = v6+c*a[6]+d*b[6], v7+c*a[7]+d*b[7]
 			}
 		case isa.AddInput:
-			a = (*[group]float64)(input[taken][lane:])
-			taken++
+			a = p.take()
 			fallthrough
 		case isa.Add:
 			v0, v1, v2, v3 = v0+a[0], v1+a[1], v2+a[2], v3+a[3]
@@ -57,13 +74,11 @@ func runGroup(code []isa.Instruction, coefs []float64, first unsafe.Pointer, inp
 			a[0], a[1], a[2], a[3], a[4], a[5], a[6], a[7] = v0, v1, v2, v3, v4, v5, v6, v7
 			v0, v1, v2, v3, v4, v5, v6, v7 = 0, 0, 0, 0, 0, 0, 0, 0
 		case isa.Tally:
-			totals[total] += (v0*a[0] + v1*a[1] + v2*a[2] + v3*a[3]) + (v4*a[4] + v5*a[5] + v6*a[6] + v7*a[7])
-			total++
+			p.tally((v0*a[0] + v1*a[1] + v2*a[2] + v3*a[3]) + (v4*a[4] + v5*a[5] + v6*a[6] + v7*a[7]))
 		case isa.FlushTally:
 			a[0], a[1], a[2], a[3], a[4], a[5], a[6], a[7] = v0, v1, v2, v3, v4, v5, v6, v7
-			totals[total] += (v0*v0 + v1*v1 + v2*v2 + v3*v3) + (v4*v4 + v5*v5 + v6*v6 + v7*v7)
-			totals[total+1] += (v0 + v1 + v2 + v3) + (v4 + v5 + v6 + v7)
-			total += 2
+			p.tally((v0*v0 + v1*v1 + v2*v2 + v3*v3) + (v4*v4 + v5*v5 + v6*v6 + v7*v7))
+			p.tally((v0 + v1 + v2 + v3) + (v4 + v5 + v6 + v7))
 			v0, v1, v2, v3, v4, v5, v6, v7 = 0, 0, 0, 0, 0, 0, 0, 0
 		case isa.Scatter:
 			c := coefs[coef]
