@@ -3,7 +3,6 @@ package filter
 import (
 	"math"
 
-	"github.com/cmtraj/cmtraj/internal/gauss"
 	"github.com/cmtraj/cmtraj/internal/linalg"
 )
 
@@ -62,15 +61,18 @@ func (o *outlook) weigh(w *workspace, c *candidate, t float64) (float64, error) 
 	if c.cov != o.cov {
 		o.factorise(c.cov)
 	}
-	squared := 0.0
+	squared, g := 0.0, len(c.Mean)
+	mean, miss, factor := o.mean[:g], o.miss[:g], o.factor.Data
 	for i, d := range c.Mean {
-		row := o.factor.Row(i)
-		v := (d - o.mean[i] - linalg.Dot(row[:i], o.miss)) * row[i]
-		o.miss[i] = v
+		v := (d - mean[i] - linalg.Dot(factor[i*g:i*g+i], miss)) * factor[i*g+i]
+		miss[i] = v
 		squared += v * v
 	}
 	return o.logScale - squared/2, nil
 }
+
+// holds reports whether weigh would leave all but v as it is.
+func (o *outlook) holds(c *candidate, t float64) bool { return t == o.time && c.cov == o.cov }
 
 func (o *outlook) look(w *workspace, t float64) error {
 	step, err := w.step(o.from, o.from.time, max(t, o.from.time))
@@ -136,63 +138,4 @@ func (o *outlook) whitened() linalg.Matrix {
 		o.hasWhite = true
 	}
 	return o.white
-}
-
-// blend gathers the mixture of the densities of e that an outlook gives.
-type blend struct {
-	weight float64
-	mean   []float64
-	shift  []float64
-	// change is the weighted covariance less the identity, in its lower triangle.
-	change linalg.Matrix
-}
-
-func newBlend(w *workspace, n int) blend {
-	return blend{mean: w.Vector(n), shift: w.Vector(n), change: w.Zeros(n, n)}
-}
-
-// add adds the density for the latest call of o.weigh.
-func (b *blend) add(weight float64, o *outlook) {
-	white := o.whitened()
-	for k, m := range b.mean {
-		b.shift[k] = -m
-	}
-	for i, v := range o.miss {
-		row := white.Row(i)
-		for k, u := range row {
-			if u != 0 {
-				b.shift[k] += v * u
-				linalg.Axpy(b.change.Row(k), -weight*u, row[:k+1])
-			}
-		}
-	}
-	before := b.weight
-	b.weight += weight
-	share := weight / b.weight
-	for k, s := range b.shift {
-		b.mean[k] += share * s
-		linalg.Axpy(b.change.Row(k), share*before*s, b.shift[:k+1])
-	}
-}
-
-// state returns the mixture as a density of the state, in w. It reports false
-// if the destinations tell so much more than the fixes that I - U'U has lost digits.
-func (b *blend) state(w *workspace, from *gauss.Belief) (gauss.Belief, bool) {
-	const leastPivot = 1e-5
-	root := b.change
-	for i := range root.Rows {
-		row := root.Row(i)
-		for j := range i {
-			row[j] = (row[j]/b.weight - linalg.Dot(row[:j], root.Row(j))) / root.At(j, j)
-		}
-		variance := 1 + row[i]/b.weight
-		pivot := variance - linalg.Dot(row[:i], row)
-		if !(pivot > leastPivot*max(variance, 1)) {
-			return gauss.Belief{}, false
-		}
-		row[i] = math.Sqrt(pivot)
-	}
-	mean := w.Copy(from.Mean)
-	mean.AddMul(1, from.Root, linalg.Column(b.mean))
-	return gauss.Belief{Mean: mean, Root: w.Mul(from.Root, root)}, true
 }

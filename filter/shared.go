@@ -188,79 +188,19 @@ func (p *shared) reweigh(w *workspace, outgoing func(*candidate) error) error {
 	return nil
 }
 
-// currentPrior returns a candidate's prior, if it is continuous and can be known yet.
-func (p *shared) currentPrior(c *candidate) (continuous, bool) {
-	switch a := c.Arrival.(type) {
-	case models.ArrivalWindow:
-		return windowPrior(a, p.base.time), true
-	case models.ArrivalSpeed:
-		if start := p.journey.LastLeg(); p.base.time < start {
-			return speedPrior(a, start, max(p.journey.LastLegLength(c.index), 1e-6)), true
-		}
-		// Within the destination's own spread there is no distance left to speak of.
-		squared, spread := 0.0, 1e-12
-		for _, state := range p.positions {
-			if !p.base.belief.Known(state) {
-				return continuous{}, false
-			}
-			k := slices.Index(p.outlook.given, state)
-			miss := c.Mean[k] - p.base.belief.Mean.At(state, 0)
-			squared, spread = squared+miss*miss, max(spread, c.cov.At(k, k))
-		}
-		return speedPrior(a, p.base.time, math.Sqrt(max(squared, spread))), true
+func (c *candidate) eachCell(visit func(*cell)) {
+	for i := range c.pending {
+		visit(&c.pending[i])
 	}
-	return continuous{}, false
-}
-
-// integrate divides what is left of a candidate's continuous prior into cells of
-// the given resolution, with posterior log weights. It reuses the storage of cells.
-func (p *shared) integrate(w *workspace, c *candidate, cells []cell, want resolution) ([]cell, error) {
-	cells = c.prior.divide(cells[:0], p.journey, c.prior.at(p.base.time))
-	var err error
-	weighed := func(h cell) cell {
-		if p.base.belief.Proper() && err == nil {
-			var weight float64
-			weight, err = p.outlook.weigh(w, c, h.time)
-			h.logWeight += weight
-		}
-		return h
+	for i := range c.forks {
+		visit(&c.forks[i].cell)
 	}
-	var total logSum
-	for i := range cells {
-		cells[i] = weighed(cells[i])
-		total.add(cells[i].logWeight)
-	}
-	for err == nil {
-		var found bool
-		if p.marks, found = want.mark(p.marks, cells, total.log()); !found {
-			break
-		}
-		p.scratch = append(p.scratch[:0], cells...)
-		cells, total = cells[:0], logSum{}
-		for i, h := range p.scratch {
-			if p.marks[i] {
-				below, above := c.prior.split(p.journey, &h)
-				cells = append(cells, weighed(below), h, weighed(above))
-			} else {
-				cells = append(cells, h)
-			}
-		}
-		for i := range cells {
-			total.add(cells[i].logWeight)
-		}
-	}
-	return cells, err
 }
 
 // total returns the logarithm of the sum of all weights.
 func (c *candidate) total() float64 {
 	var sum logSum
-	for i := range c.pending {
-		sum.add(c.pending[i].logWeight)
-	}
-	for i := range c.forks {
-		sum.add(c.forks[i].logWeight)
-	}
+	c.eachCell(func(h *cell) { sum.add(h.logWeight) })
 	return sum.log()
 }
 
@@ -271,15 +211,20 @@ func (c *candidate) normalise(proper bool) {
 	if !proper {
 		c.forks = nil
 	}
-	total := c.total()
-	for i := range c.pending {
-		c.pending[i].weight = share(c.pending[i].logWeight, total)
-	}
-	for i := range c.forks {
-		c.forks[i].weight = share(c.forks[i].logWeight, total)
-	}
+	largest, sum := math.Inf(-1), 0.0
+	c.eachCell(func(h *cell) {
+		if h.logWeight > largest {
+			largest = h.logWeight
+		}
+	})
+	c.eachCell(func(h *cell) {
+		h.weight = share(h.logWeight, largest)
+		sum += h.weight
+	})
+	scale := 1 / max(sum, 1) // the sum is 0 if all are impossible
+	c.eachCell(func(h *cell) { h.weight *= scale })
 	if c.forks = forks; proper {
-		c.evidence = total
+		c.evidence = largest + math.Log(sum)
 	}
 }
 

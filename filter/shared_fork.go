@@ -150,16 +150,14 @@ func (p *shared) refined(w *workspace, c *candidate) ([]cell, error) {
 
 func (p *shared) estimate(w *workspace, probability []float64, sum *gauss.Mixture) error {
 	defer w.Release(w.Mark())
-	mix := newBlend(w, p.base.belief.Root.Cols)
 	p.outlook.reset(&p.base)
+	mix := newBlend(w, &p.outlook)
 	add := func(c *candidate, h *cell) error {
 		weight := probability[c.index] * h.weight
 		if weight <= c.leastWeight() {
 			return nil
 		}
-		_, err := p.outlook.weigh(w, c, h.time)
-		mix.add(weight, &p.outlook)
-		return err
+		return mix.add(w, weight, c, h.time)
 	}
 	for _, h := range p.listed {
 		if err := add(h.candidate, h.cell); err != nil {
@@ -176,7 +174,7 @@ func (p *shared) estimate(w *workspace, probability []float64, sum *gauss.Mixtur
 	}
 	state, accurate := mix.state(w, &p.base.belief)
 	if accurate {
-		sum.Add(mix.weight, state)
+		sum.Add(mix.all.weight, state)
 	}
 	for i := range p.candidates {
 		components := p.candidates[i].forks
