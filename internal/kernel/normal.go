@@ -50,35 +50,24 @@ func (k Kernel) Normals(s *Streams, rows []Row, lanes int) {
 // normalsPortable fills the rows, but for the draws that it lists as unsettled,
 // and returns the length of that list.
 func normalsPortable(s *Streams, boxes *[isa.Layers]uint64, rows []Row, lanes int) (listed int) {
-	for i := range rows {
-		for lane := 0; ; lane++ {
-			if lane = s.drawCores(boxes, &rows[i], lane, lanes); lane >= lanes {
-				break
+	for lane := range min(uint(lanes), Lanes) {
+		s0, s1, s2, s3 := s.state[0][lane], s.state[1][lane], s.state[2][lane], s.state[3][lane]
+		for i := range rows {
+			r := bits.RotateLeft64(s0+s3, 23) + s0
+			s2, s3 = s2^s0, s3^s1
+			s0, s1, s2, s3 = s0^s3, s1^s2, s2^s1<<17, bits.RotateLeft64(s3, 45)
+			box := boxes[r%isa.Layers]
+			if core := box << 32; r+core>>1 < core {
+				rows[i][lane] = across(r, box)
+				continue
 			}
-			s.unsettled[listed] = isa.Unsettled{Offset: uint32(i*rowBytes + 8*lane), Lanes: 1}
+			rows[i][lane] = math.Float64frombits(r)
+			s.unsettled[listed] = isa.Unsettled{Offset: uint32(i*rowBytes) + 8*uint32(lane), Lanes: 1}
 			listed++
 		}
+		s.state[0][lane], s.state[1][lane], s.state[2][lane], s.state[3][lane] = s0, s1, s2, s3
 	}
 	return listed
-}
-
-// drawCores fills lanes up to the first whose point is outside its core. It
-// leaves the raw bits in that one, and returns it.
-func (s *Streams) drawCores(boxes *[isa.Layers]uint64, row *Row, from, to int) int {
-	_, _, _ = s.state[0][0], boxes[0], row[0] // keeps the nil checks out of the loop
-	for lane, end := uint(from), min(uint(to), Lanes); lane < end; lane++ {
-		s0, s1, s2, s3 := s.state[0][lane], s.state[1][lane], s.state[2][lane], s.state[3][lane]
-		r := bits.RotateLeft64(s0+s3, 23) + s0
-		s2, s3 = s2^s0, s3^s1
-		s.state[0][lane], s.state[1][lane], s.state[2][lane], s.state[3][lane] = s0^s3, s1^s2, s2^s1<<17, bits.RotateLeft64(s3, 45)
-		box := boxes[r%isa.Layers]
-		if core := box << 32; r+core>>1 >= core {
-			row[lane] = math.Float64frombits(r)
-			return int(lane)
-		}
-		row[lane] = across(r, box)
-	}
-	return to
 }
 
 // across returns the point across a box that the top 52 bits of r choose.
