@@ -34,6 +34,7 @@ var (
 // A dateParser reads dates in the usual forms, as microseconds since 1970.
 type dateParser struct {
 	order dateOrder
+	zone  string // of a time of day that names none
 	// guess lets a date be taken day first while the order is unknown; doubtful
 	// then says that one was.
 	guess, doubtful bool
@@ -59,7 +60,7 @@ func (p *dateParser) parse(text string) (int64, error) {
 	if clock == "" {
 		return p.lastDay, nil
 	}
-	micros, err := parseClock(clock)
+	micros, err := parseClock(clock, p.zone)
 	return p.lastDay + micros, err
 }
 

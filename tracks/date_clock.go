@@ -1,6 +1,8 @@
 package tracks
 
 import (
+	"cmp"
+	"regexp"
 	"strings"
 )
 
@@ -13,8 +15,8 @@ var zoneHours = map[string]int64{
 }
 
 // parseClock reads h:mm[:ss[.fff]] with AM or PM and a zone, both optional, as
-// microseconds since midnight UTC.
-func parseClock(text string) (int64, error) {
+// microseconds since midnight UTC. The usual zone serves if the text has none.
+func parseClock(text, usualZone string) (int64, error) {
 	hour, rest, ok := cutDigits(text, 1, 2)
 	minute, rest, hasMinute := cutDigits(strings.TrimPrefix(rest, ":"), 1, 2)
 	var second, fraction int64
@@ -35,7 +37,7 @@ func parseClock(text string) (int64, error) {
 	if minute > 59 || second > 60 || seconds > 86400 { // 24:00 and a leap second are allowed.
 		return 0, errNoSuch
 	}
-	offset, err := parseZone(rest)
+	offset, err := parseZone(cmp.Or(rest, usualZone))
 	return (seconds-offset)*microsPerSecond + fraction, err
 }
 
@@ -68,6 +70,21 @@ func parseZone(zone string) (int64, error) {
 		return -3600*hours - 60*minutes, nil
 	}
 	return 3600*hours + 60*minutes, nil
+}
+
+// utcOffset matches an offset in the name of a column, as in "Time (UTC+2)".
+var utcOffset = regexp.MustCompile(`(?:UTC|GMT) ?[-+]\d{1,2}(?::?\d\d)?`)
+
+// zone returns the time zone that the name of a column gives, or "".
+func (h heading) zone() string {
+	if offset := utcOffset.FindString(strings.ToUpper(h.text)); offset != "" {
+		return offset
+	}
+	// In small letters, "est" may be short for "estimated".
+	if name := strings.ToUpper(h.unit); zoneHours[name] != 0 && strings.Contains(h.text, name) {
+		return name
+	}
+	return ""
 }
 
 // cutDigits cuts a number of least to most digits from the start of s.

@@ -3,6 +3,7 @@ package tracks
 import (
 	"errors"
 	"io"
+	"slices"
 	"strings"
 )
 
@@ -36,6 +37,9 @@ func (s *delimitedSource) next() (record, error) {
 		var closed bool
 		if s.cells, closed = splitCells(s.cells[:0], l.text, s.delimiter); !closed {
 			return s.continueQuote(l)
+		}
+		if s.delimiter == anySpace && len(s.cells) == s.width+1 {
+			s.cells = joinClock(s.cells)
 		}
 		if len(trimCells(s.cells)) > 0 {
 			return record{cells: s.cells, line: l.number}, nil
@@ -97,6 +101,16 @@ func splitCells(cells []string, text string, delimiter byte) (_ []string, closed
 		cells = append(cells, trimPadding(cell))
 	}
 	return cells, true
+}
+
+// joinClock puts together a date and its time of day, which a space has parted.
+func joinClock(cells []string) []string {
+	for i := 1; i < len(cells); i++ {
+		if isTimeOfDay(cells[i]) && startsLikeNumber(cells[i-1]) && !isNumber(cells[i-1]) {
+			return slices.Replace(cells, i-1, i+1, cells[i-1]+" "+cells[i])
+		}
+	}
+	return cells
 }
 
 // trimPadding removes spaces, and the zero bytes with which some loggers fill a cell.

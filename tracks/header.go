@@ -3,6 +3,7 @@ package tracks
 import (
 	"fmt"
 	"io"
+	"slices"
 	"strconv"
 	"strings"
 )
@@ -96,6 +97,9 @@ func (s *headerSearch) input(lines *lineReader, live bool) (*input, error) {
 	switch {
 	case header != nil:
 		in.header, in.delimiter, in.headerLine = header.cells, header.delimiter, seen[header.index].number
+		if header.lacksRowNames(seen[header.index:]) {
+			in.header = slices.Insert(in.header, 0, "")
+		}
 		lines.unread(seen[header.index+1:]...)
 		if data != nil && data.index < header.index && len(data.cells) == len(header.cells) {
 			in.notes = []string{fmt.Sprintf("line %d was taken for the header, and the numbers above it for a title", in.headerLine)}
@@ -120,6 +124,19 @@ func (s *headerSearch) input(lines *lineReader, live bool) (*input, error) {
 func (r *reading) heads(text string) bool {
 	cells, _ := splitCells(nil, text, r.delimiter)
 	return !isComment(text) && len(cells) >= 2 && count(cells, startsLikeNumber) > 0
+}
+
+// lacksRowNames reports whether lines, from the header on, are as R's write.table
+// leaves them: each row starts with its number in quotes, which has no heading.
+func (r *reading) lacksRowNames(lines []line) bool {
+	hasDate := slices.ContainsFunc(r.cells, func(cell string) bool { return newHeading(cell).rank("date") >= 0 })
+	return len(lines) > 1 && strings.HasPrefix(lines[0].text, `"`) && !slices.ContainsFunc(lines[1:], func(l line) bool {
+		cells, _ := splitCells(nil, l.text, r.delimiter)
+		if r.delimiter == anySpace && !hasDate {
+			cells = joinClock(cells)
+		}
+		return len(trimCells(cells)) != len(r.cells)+1 || !strings.HasPrefix(l.text, `"`) || !allDigits(cells[0])
+	})
 }
 
 // bestReading splits a line at the delimiter that scores highest. Spaces are the

@@ -17,8 +17,8 @@ type layout struct {
 	coordinates Coordinates
 	axes        int
 
-	track, time, date, sd, destination, visible int
-	calendar                                    []int // year, month, day and so on, in place of time and date
+	track, time, date, sd, destination, visible, kind int
+	calendar                                          []int // year, month, day and so on, in place of time and date
 	// position holds latitude and longitude together, in place of two values.
 	position    int
 	values      [3]int
@@ -69,6 +69,9 @@ func chooseLayout(header []string, sample [][]string, opts Options) (*layout, er
 	c.chooseAccuracy()
 	c.destination = c.take("destination", c.find("destination"))
 	c.visible = c.find("visible")
+	if c.kind = absent; c.hasKey("covxx") { // The estimates that predict writes.
+		c.kind = c.find("kind")
+	}
 	c.oneFlight = c.position != absent && c.track != absent && c.headings[c.track].key == "callsign" && c.hasKey("utc")
 	slices.SortStableFunc(c.taken, func(a, b Choice) int { return slices.Index(roles, a.Role) - slices.Index(roles, b.Role) })
 	return &c.layout, c.err

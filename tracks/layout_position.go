@@ -2,6 +2,7 @@ package tracks
 
 import (
 	"cmp"
+	"math"
 	"slices"
 	"strings"
 )
@@ -114,5 +115,18 @@ func (c *chooser) chooseScale(axis int, role string) {
 	if role == "alt" && scale == 0 && c.opts.Axes == 3 && h.key != "alt" {
 		c.note("column %s was taken as metres; if it is in feet, say --altitude-unit ft", printable(h.text))
 	}
+	if scale == 0 && c.inSemicircles() && axis < 2 {
+		scale = semicircle
+	}
 	c.scales[axis] = cmp.Or(scale, 1)
+}
+
+// inSemicircles reports whether the positions have the names of a FIT file, and its
+// whole numbers, which some converters keep.
+func (c *chooser) inSemicircles() bool {
+	lat := c.values[0]
+	return c.coordinates == Geographic && lat != absent && c.headings[lat].key == "positionlat" && c.mostly(lat, func(cell string) bool {
+		v, ok := plainNumber(cell)
+		return ok && v == math.Trunc(v) && math.Abs(v) > 360
+	})
 }

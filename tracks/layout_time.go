@@ -18,6 +18,8 @@ func (c *chooser) chooseTime() {
 			h := c.headings[i]
 			return !c.mostly(i, isTimeOfDay) && !h.countsFrames() && h.rank("time") < len(usualNames["time"])
 		})
+	} else if len(candidates) > 1 && c.headings[candidates[0]].key == "date" && !c.mostly(candidates[0], hasTimeOfDay) {
+		candidates = preferring(candidates, func(i int) bool { return c.mostly(i, isTimeOfDay) })
 	}
 	if c.time = c.take("time", c.best("time", candidates)); c.time == absent {
 		c.missing("time", "time")
@@ -86,6 +88,12 @@ func preferring(columns []int, test func(int) bool) []int {
 		return passed
 	}
 	return columns
+}
+
+// hasTimeOfDay is false of the midnight that a spreadsheet adds to a date.
+func hasTimeOfDay(cell string) bool {
+	_, clock := splitDate(cell)
+	return strings.Trim(clock, "0:.") != ""
 }
 
 func hasClockOrNumber(cell string) bool { return startsLikeNumber(cell) || strings.Contains(cell, ":") }

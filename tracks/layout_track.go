@@ -25,8 +25,8 @@ var trackNames = [...][]string{
 	tierRegistered: strings.Fields("mmsi icao24 icao hex hexident icaoaddress modes individuallocalidentifier individualid"),
 	tierObject: strings.Fields(`vehicleid vehicle vehicleref objectid object objid targetid target agentid agent
 		pedestrianid pedestrian pedid ped personid person particle animalid animal individual birdid bird
-		shipid ship vesselid vessel aircraftid aircraft userid uid taxiid ssvid`),
-	tierLabel: strings.Fields("callsign flight deviceid device taglocalidentifier tagid imo registration vesselname shipname"),
+		shipid ship vesselid vessel boatid boat aircraftid aircraft userid uid taxiid ssvid`),
+	tierLabel: strings.Fields("callsign flight deviceid device taglocalidentifier tagid imo registration tailnumber vesselname shipname"),
 	tierVague: {"id", "name", "identifier"},
 }
 
@@ -57,7 +57,7 @@ func (c *chooser) chooseTrack() {
 		return
 	}
 	tier := func(column int) int { return c.headings[column].trackTier() }
-	columns := slices.DeleteFunc(c.free(), func(i int) bool { return tier(i) < 0 || c.isCourse(i) })
+	columns := slices.DeleteFunc(c.free(), func(i int) bool { return tier(i) < 0 || c.isCourse(i) || c.namesPoints(i) })
 	if len(c.sample) > 1 && len(c.sample) < sampleRows { // The sample is the whole file.
 		columns = slices.DeleteFunc(columns, c.isBlank)
 	}
@@ -86,6 +86,12 @@ func (c *chooser) chooseTrack() {
 
 func (c *chooser) isBlank(column int) bool {
 	return !slices.ContainsFunc(c.sample, func(row []string) bool { return column < len(row) && row[column] != "" })
+}
+
+// namesPoints reports whether a column called "name" is blank in most rows, as in
+// the files of loggers, where it labels the odd point.
+func (c *chooser) namesPoints(column int) bool {
+	return c.headings[column].key == "name" && len(c.sample) > 2 && 2*len(c.cells(column)) < len(c.sample)
 }
 
 // numbersRows reports whether a vaguely named column differs in every sampled row.

@@ -16,7 +16,7 @@ var roles = strings.Fields("track time date x y z lat lon alt range bearing elev
 var usualNames = map[string][]string{
 	"time": strings.Fields(`time timestamp datetime basedatetime t utc utctime utcdatetime utctimestamp
 		isotime isodatetime timeposition positiontime postime fixtime gpstime gpsdatetime gpstimestamp
-		epoch epochtime unixtime unixtimestamp unix posixtime ts tstamp msgtime recordedattime recordedat
+		epoch epochtime unixtime unixtimestamp unix posixtime ts tst tstamp msgtime recordedattime recordedat
 		acquisitiontime globaltime elapsedtime elapsed secondselapsed seconds secs sec times localtime
 		now date ` + strings.Join(frameNames, " ")),
 	"date":      strings.Fields("date utcdate gpsdate fixdate localdate day"),
@@ -30,7 +30,7 @@ var usualNames = map[string][]string{
 	"bearing":   strings.Fields("bearing azimuth az brg"),
 	"elevation": strings.Fields("elevation elev el elevationangle"),
 	"position":  strings.Fields("position latlon latlng latlong coordinates coords location geometry geom wkt point"),
-	"sd":        strings.Fields("sd positionsd sigma accuracy horizontalaccuracy hacc"),
+	"sd":        strings.Fields("sd positionsd sigma accuracy horizontalaccuracy locationhorizontalaccuracy hacc"),
 
 	"destination": strings.Fields("destination dest"),
 
@@ -38,6 +38,7 @@ var usualNames = map[string][]string{
 	"north-south": {"ns"},
 	"east-west":   {"ew"},
 	"visible":     {"visible"},
+	"kind":        {"kind"},
 }
 
 // frameNames are the names of time columns that count frames, not seconds.
@@ -61,16 +62,22 @@ var (
 	lengthUnits = map[string]float64{
 		"m": 1, "meters": 1, "metres": 1, "meter": 1, "metre": 1, "km": 1000, "cm": 0.01, "mm": 0.001,
 		"ft": 0.3048, "feet": 0.3048, "nm": 1852, "nmi": 1852, "mi": 1609.344, "miles": 1609.344,
+		"kilometers": 1000, "kilometres": 1000, "centimeters": 0.01, "centimetres": 0.01, "millimeters": 0.001, "millimetres": 0.001,
 	}
 	timeUnits = map[string]float64{
 		"s": 1, "sec": 1, "secs": 1, "seconds": 1, "ms": 1e-3, "msec": 1e-3, "millis": 1e-3, "milliseconds": 1e-3,
 		"us": 1e-6, "µs": 1e-6, "usec": 1e-6, "micros": 1e-6, "microseconds": 1e-6, "ns": 1e-9, "nanos": 1e-9,
-		"min": 60, "minutes": 60, "h": 3600, "hours": 3600,
+		"second": 1, "millisecond": 1e-3, "microsecond": 1e-6, "nanosecond": 1e-9, "nanoseconds": 1e-9, "nsec": 1e-9,
+		"min": 60, "mins": 60, "minute": 60, "minutes": 60, "h": 3600, "hr": 3600, "hrs": 3600, "hour": 3600, "hours": 3600,
 	}
 	angleUnits = map[string]float64{
 		"deg": 1, "degrees": 1, "degree": 1, "dd": 1, "rad": 180 / math.Pi, "radians": 180 / math.Pi, "e7": 1e-7, "e6": 1e-6,
+		"semicircles": semicircle,
 	}
 )
+
+// semicircle is the unit of angle of Garmin's FIT files, in degrees.
+const semicircle = 180.0 / (1 << 31)
 
 func unitsOf(role string) map[string]float64 {
 	switch role {

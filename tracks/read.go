@@ -113,7 +113,7 @@ func (s *Set) add(d *draft, kind timeKind) {
 	if !slices.IsSortedFunc(fixes, byTime) {
 		slices.SortFunc(fixes, func(a, b Fix) int { return cmp.Or(byTime(a, b), int(a.File-b.File), int(a.Line-b.Line)) })
 	}
-	fixes = s.dropCopies(fixes)
+	fixes = s.dropCopies(s.dropNullIsland(fixes))
 	first := slices.IndexFunc(fixes, func(f Fix) bool { return !f.Empty() })
 	switch {
 	case d.broken && !s.skipBadRows:
@@ -136,6 +136,28 @@ func (s *Set) withhold(name string, fixes []Fix, reason string) {
 	for _, f := range fixes {
 		s.Files[f.File].drop("in a track that is not used", int(f.Line))
 	}
+}
+
+func atNullIsland(f Fix) bool { return f.Values[0] == 0 && f.Values[1] == 0 }
+
+// dropNullIsland removes the fixes at latitude 0 and longitude 0, which receivers
+// write until they have a position, from a track that is otherwise far from there.
+func (s *Set) dropNullIsland(fixes []Fix) []Fix {
+	const far = 10 // degrees
+	if s.Coordinates != Geographic || !slices.ContainsFunc(fixes, atNullIsland) {
+		return fixes
+	}
+	degrees := func(f Fix) float64 { return math.Hypot(f.Values[0], f.Values[1]) }
+	near := slices.ContainsFunc(fixes, func(f Fix) bool { return degrees(f) > 0 && degrees(f) <= far })
+	if near || !slices.ContainsFunc(fixes, func(f Fix) bool { return degrees(f) > far }) {
+		return fixes
+	}
+	return slices.DeleteFunc(fixes, func(f Fix) bool {
+		if atNullIsland(f) {
+			s.Files[f.File].drop("position not available (latitude 0, longitude 0)", int(f.Line))
+		}
+		return atNullIsland(f)
+	})
 }
 
 // dropCopies removes each sorted fix that equals an earlier one.
@@ -167,7 +189,7 @@ func (s *Set) dropCopies(fixes []Fix) []Fix {
 func (s *Set) noteSharedTimes(files []*trackFile) {
 	for _, t := range s.Tracks {
 		file := t.Fixes[0].File
-		if files[file].track != absent {
+		if files[file].track != absent || files[file].suspected {
 			continue
 		}
 		shared := 0

@@ -17,6 +17,7 @@ var (
 	errNoPosition   = errors.New("position not available (latitude 91, longitude 181)")
 	errHalfPosition = errors.New("latitude or longitude alone")
 	errHidden       = errors.New("marked as not visible")
+	errNotFiltered  = errors.New("an estimate of another kind than filtered")
 	errNotData      = errors.New("comment, units, totals or repeated header")
 )
 
@@ -36,6 +37,8 @@ type rowParser struct {
 	// that they are whole numbers written as 7.0.
 	numberedTracks, floatTracks bool
 	lastTrack                   string
+	// suspected says that a note names a column that may be the track.
+	suspected bool
 }
 
 // A parsedRow is a fix whose Time is a stamp of the timeParser. Its strings share
@@ -62,7 +65,7 @@ func (p *rowParser) parse(r record) (parsedRow, *RowError) {
 	switch {
 	case p.isNotData(r):
 		fault.Track, fault.Err = "", errNotData
-	case !slices.Contains([]error{errNoTime, errNoName, errNoPosition, errHalfPosition, errHidden}, err):
+	case !slices.Contains([]error{errNoTime, errNoName, errNoPosition, errHalfPosition, errHidden, errNotFiltered}, err):
 		if fault.Broken = true; column != absent {
 			fault.Column = p.headings[column].text
 		}
@@ -104,13 +107,15 @@ func (p *rowParser) isNotData(r record) bool {
 	if len(r.cells) == 0 || p.in.delimiter == 0 {
 		return false
 	}
-	isUnit := func(cell string) bool {
-		words := splitWords(cell)
-		return len(words) > 0 && (lengthUnits[words[0]] != 0 || angleUnits[words[0]] != 0) || cell == "°"
-	}
 	underHeader := !p.started && count(r.cells, isNumber) == 0 && isUnit(cellAt(r, p.values[0]))
 	totals := strings.EqualFold(r.cells[0], "total")
 	return underHeader || totals || p.in.repeatsHeader(r.cells) || isComment(r.cells[0]) && (p.track != 0 || !startsLikeNumber(cellAt(r, p.time)))
+}
+
+// isUnit reports whether a cell names a unit of length or of angle.
+func isUnit(cell string) bool {
+	words := splitWords(cell)
+	return len(words) > 0 && (lengthUnits[words[0]] != 0 || angleUnits[words[0]] != 0) || cell == "°"
 }
 
 // fill reads the fix, or returns the column at fault.
@@ -124,6 +129,8 @@ func (p *rowParser) fill(row *parsedRow, r record) (column int, err error) {
 		return absent, fmt.Errorf("the row has %d cells for %d columns; a cell that holds the delimiter needs quotes", len(r.cells), width)
 	case strings.EqualFold(cellAt(r, p.visible), "false"):
 		return absent, errHidden
+	case p.kind != absent && cellAt(r, p.kind) != "filtered":
+		return absent, errNotFiltered
 	case isMissing(r.cells[p.time]) || p.date != absent && isMissing(r.cells[p.date]):
 		return absent, errNoTime
 	case strings.Contains(row.track, "E+") && shortened.MatchString(row.track):

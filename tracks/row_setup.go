@@ -28,7 +28,7 @@ func newRowParser(in *input, file string, n int, opts Options) (*rowParser, erro
 	}
 	p.notes, p.reach = slices.Concat(in.notes, notes, p.notes), slices.Max(p.used())+1
 	if parquet, ok := in.source.(*parquetSource); ok {
-		parquet.keepOnly(append(p.used(), p.sd, p.destination, p.visible))
+		parquet.keepOnly(append(p.used(), p.sd, p.destination, p.visible, p.kind))
 	}
 	if opts.TimeFormat == "" && p.hasKey("tag") && p.hasKey("latitudens") { // Columbus loggers.
 		opts.TimeFormat = "%y%m%d %H%M%S"
@@ -41,6 +41,10 @@ func newRowParser(in *input, file string, n int, opts Options) (*rowParser, erro
 	p.primeNames(sample)
 	if err := p.primeTimes(sample, opts, n > 1); err != nil {
 		return nil, atLine(in.headerLine, err)
+	}
+	p.noteStalePositions(sample)
+	if _, named := opts.Columns["track"]; !named && p.track == absent {
+		p.noteHiddenTracks(sample)
 	}
 	return p, nil
 }
@@ -73,6 +77,7 @@ func usualMark(delimiter byte, rows [][]string) byte {
 
 func (p *rowParser) primeTimes(sample [][]string, opts Options, whole bool) error {
 	p.times.scale = cmp.Or(p.times.scale, p.headings[p.time].scale("time"))
+	p.times.dates.zone = p.headings[p.time].zone()
 	if p.hasKey("typeofmobile") { // The Danish Maritime Authority's files.
 		p.times.dates.order = cmp.Or(p.times.dates.order, dayFirst)
 	}

@@ -191,7 +191,8 @@ func (p *timeParser) parseAs(cell string, kind timeKind, scale float64) (float64
 	case kindUnix:
 		return math.Round(rescale(v, scale*microsPerSecond)), err
 	case kindExcel: // Its days are good to about a millisecond.
-		return 1000 * math.Round((v-excel1970)*(microsPerDay/1000)), err
+		offset, zoneErr := parseZone(p.dates.zone)
+		return 1000*math.Round((v-excel1970)*(microsPerDay/1000)) - float64(offset)*microsPerSecond, cmp.Or(err, zoneErr)
 	}
 	return rescale(v, scale), err
 }
@@ -206,12 +207,15 @@ func (p *timeParser) parseText(cell string, kind timeKind) (int64, error) {
 		if err != nil {
 			return 0, fmt.Errorf("does not match --time-format %s", quote(p.pattern))
 		}
+		var offset int64
 		if kind == kindDaytime {
 			t = t.AddDate(1970, 0, 0)
+		} else if !strings.Contains(p.layout, "Z07") {
+			offset, err = parseZone(p.dates.zone)
 		}
-		return t.Round(time.Microsecond).UnixMicro(), nil
+		return t.Round(time.Microsecond).UnixMicro() - offset*microsPerSecond, err
 	case kind == kindDaytime:
-		return parseClock(cell)
+		return parseClock(cell, "")
 	}
 	return p.dates.parse(cell)
 }

@@ -1,0 +1,74 @@
+package tracks
+
+import (
+	"fmt"
+	"math"
+	"slices"
+)
+
+// noteStalePositions warns of OpenSky's state vectors, which repeat an aircraft's
+// last position under later times.
+func (p *rowParser) noteStalePositions(sample [][]string) {
+	const stale = 2 // seconds
+	updated := findHeading(p.headings, "lastposupdate")
+	if updated == absent {
+		return
+	}
+	for _, cells := range sample {
+		now, hasNow := plainNumber(cellAt(record{cells: cells}, p.time))
+		then, hasThen := plainNumber(cellAt(record{cells: cells}, updated))
+		if hasNow && hasThen && now-then > stale {
+			p.notes = append(p.notes, "some positions are older than their rows; for the times at which they were measured, say --columns time=lastposupdate")
+			return
+		}
+	}
+}
+
+// A sighting is a sampled row that has a position.
+type sighting struct {
+	record
+	Fix
+}
+
+// noteHiddenTracks warns of a file that was taken for one track, if it leaps to and
+// fro between objects that a column of unknown name tells apart.
+func (p *rowParser) noteHiddenTracks(sample [][]string) {
+	const shorter = 3 // A path that is not several is no shorter in parts.
+	probe, times := *p, *p.times
+	probe.times = &times
+	var seen []sighting
+	for _, cells := range sample {
+		r := record{cells: cells}
+		if row, fault := probe.parse(r); fault == nil && !math.IsNaN(row.fix.Values[0]+row.fix.Values[1]) && !atNullIsland(row.fix) {
+			seen = append(seen, sighting{r, row.fix})
+		}
+	}
+	slices.SortStableFunc(seen, func(a, b sighting) int { return byTime(a.Fix, b.Fix) })
+	best, least := absent, pathLength(seen, absent)/shorter
+	for column := range p.headings {
+		if length := pathLength(seen, column); length < least && !slices.Contains(p.used(), column) {
+			best, least = column, length
+		}
+	}
+	if p.suspected = best != absent; p.suspected {
+		c := chooser{layout: *p.layout}
+		p.notes = append(p.notes, fmt.Sprintf("the rows were taken for one track, but column %s seems to tell objects apart; if so, say --columns track=%s",
+			c.list([]int{best}), c.reference(best)))
+	}
+}
+
+// pathLength sums the distances from each row to the latest one that has the same
+// cell in the column or, if there is none, to the row before.
+func pathLength(seen []sighting, column int) (length float64) {
+	latest := make(map[string]int)
+	for i, s := range seen {
+		cell := cellAt(s.record, column)
+		from, ok := latest[cell]
+		if !ok {
+			from = max(i-1, 0)
+		}
+		length += math.Hypot(s.Values[0]-seen[from].Values[0], s.Values[1]-seen[from].Values[1])
+		latest[cell] = i
+	}
+	return length
+}
