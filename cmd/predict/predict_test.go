@@ -202,3 +202,16 @@ func TestEveryExampleWithAnOriginPredictsItself(t *testing.T) {
 		}
 	}
 }
+
+func TestTheNoteSaysWhyThereIsNoForecast(t *testing.T) {
+	const berthed = "time,x,y\n0,3000,1500\n400,3000,1500\n800,3000,1500\n900,3000,1500\n"
+	for want, out := range map[string]string{
+		"has arrived": predicted(t, boat, berthed),
+		"no forecast": predicted(t, boat, threeFixes, "--horizon", "1"),
+		"":            predicted(t, boat, berthed, "--horizon", "60"),
+	} {
+		if note := clitest.Rows(t, out, "summary.csv")[0]["note"]; note != want {
+			t.Errorf("the note is %q, want %q", note, want)
+		}
+	}
+}

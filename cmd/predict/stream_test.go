@@ -96,3 +96,15 @@ func TestStreamAnswersAtOnceAndCanBeInterrupted(t *testing.T) {
 		t.Error("an interrupted stream succeeded")
 	}
 }
+
+func TestStreamWarnsOfWhatItAssumesAndOfTheFirstRowsItDrops(t *testing.T) {
+	s, timeless := clitest.File(t, "s.toml", boat), strings.Repeat(",1,1\n", 50)
+	got := command.Invoke(t.Context(), "frame,x,y\n0,0,0\n"+timeless, s, "--stream")
+	if got.Status != 0 || strings.Count(got.Stdout, `"status":"dropped"`) != 50 || strings.Count(got.Stderr, "no time") != 10 ||
+		!strings.Contains(got.Stderr, "--time-scale") || !strings.Contains(got.Stderr, "51 rows, of which 50") {
+		t.Errorf("got %+v", got)
+	}
+	if got := command.Invoke(t.Context(), "time,x,y\n"+timeless, s, "--stream"); got.Status != 1 {
+		t.Errorf("a feed with no usable row ended with status %d", got.Status)
+	}
+}

@@ -281,6 +281,11 @@ func (w *scribe) writeSummary() {
 	rows.EndRow()
 }
 
+// arrived reports whether the arrival at the likeliest destination lies behind.
+func (r *result) arrived() bool {
+	return r.likeliest.Arrival <= r.track.Fixes[len(r.track.Fixes)-1].Time
+}
+
 // note says in words what a reader should know of a track's results.
 func (r *result) note() string {
 	var notes []string
@@ -292,6 +297,8 @@ func (r *result) note() string {
 	add(r.err != nil, "failed: %v", errors.Unwrap(r.err))
 	add(r.early > 0, "%s before time zero left out", words.Count(r.early, "fix"))
 	add(r.undetermined, "too few fixes to forecast")
+	add(r.unforecast && r.arrived(), "has arrived")
+	add(r.unforecast && !r.arrived(), "no forecast")
 	add(r.Lost, "no destination fits from %s", r.track.Clock.Format(r.LostAt))
 	add(r.Misfit(), "the model does not fit")
 	return strings.Join(notes, "; ")

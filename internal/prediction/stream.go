@@ -15,6 +15,9 @@ import (
 
 const streamName = "stdin"
 
+// warnedRows is how many rows that cannot be used get a warning besides their line.
+const warnedRows = 10
+
 // streamer answers the rows of a live feed.
 type streamer struct {
 	env     cli.Env
@@ -45,17 +48,22 @@ func Stream(env cli.Env, s *scenario.Scenario, reading tracks.Options, options s
 	if err != nil {
 		return err
 	}
-	fmt.Fprintln(env.Stderr, scanner.Report())
+	report := scanner.Report()
+	fmt.Fprintln(env.Stderr, report)
+	for _, note := range report.Notes {
+		env.Warnf("%s: %s", streamName, note)
+	}
 	st := &streamer{env: env, feed: predictor.Feed(options), names: stateNames(predictor.States(), s.States), horizon: horizon, paths: paths}
 	for {
 		row, err := scanner.Next()
 		var bad *tracks.RowError
 		switch {
 		case errors.Is(err, io.EOF):
-			fmt.Fprintf(env.Stderr, "%s: %s, of which %s could not be used\n", streamName, words.Count(st.rows, "row"), words.Number(st.problems))
-			return nil
-		case errors.As(err, &bad):
+			return st.finish()
+		case errors.As(err, &bad) && bad.Broken:
 			st.refuse(bad.Track, bad.Line, "broken", err)
+		case errors.As(err, &bad):
+			st.refuse(bad.Track, bad.Line, "dropped", err)
 		case err != nil:
 			return errors.Join(env.Context.Err(), err)
 		default:
@@ -66,6 +74,16 @@ func Stream(env cli.Env, s *scenario.Scenario, reading tracks.Options, options s
 			return err
 		}
 	}
+}
+
+// finish gives the totals, as an error if there were rows and none was of use.
+func (st *streamer) finish() error {
+	totals := fmt.Sprintf("%s: %s, of which %s could not be used", streamName, words.Count(st.rows, "row"), words.Number(st.problems))
+	if st.rows > 0 && st.problems == st.rows {
+		return errors.New(totals)
+	}
+	fmt.Fprintln(st.env.Stderr, totals)
+	return nil
 }
 
 // interruptible returns standard input as a reader that an interrupt wakes.
@@ -89,8 +107,11 @@ func interruptible(env cli.Env) io.Reader {
 
 // refuse makes the line for a row that cannot be used.
 func (st *streamer) refuse(track string, line int, status string, err error) {
-	st.problems++
-	st.env.Warnf("%s", words.Printable(err.Error()))
+	if st.problems++; st.problems <= warnedRows {
+		st.env.Warnf("%s", words.Printable(err.Error()))
+	} else if st.problems == warnedRows+1 {
+		st.env.Warnf("more rows cannot be used; from here on only their lines of output say so")
+	}
 	st.line.reset()
 	st.line.open("", '{')
 	st.line.string("track", track)

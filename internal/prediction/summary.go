@@ -24,7 +24,7 @@ type tally struct {
 	failures               []error
 	sketches               []plotting.Track
 	// Each of these is about the tracks to which it happened.
-	lost, misfit, undetermined, unforecast, cutShort trouble
+	lost, misfit, undetermined, arrived, unforecast, cutShort trouble
 }
 
 // trouble counts tracks, and keeps the first.
@@ -68,7 +68,8 @@ func (t *tally) add(r result) {
 	t.lost.add(r.Lost, r)
 	t.misfit.add(r.Misfit(), r)
 	t.undetermined.add(r.undetermined, r)
-	t.unforecast.add(r.unforecast, r)
+	t.arrived.add(r.unforecast && r.arrived(), r)
+	t.unforecast.add(r.unforecast && !r.arrived(), r)
 }
 
 // err returns the first errors of the tracks that failed.
@@ -99,8 +100,11 @@ func (j *job) warnings() []string {
 	warn(t.misfit, "the model does not fit: innovations are %.3g times as large as it expects; %s",
 		math.Sqrt(t.misfit.first.NIS/float64(t.misfit.first.Dof)), remedy)
 	if j.Horizon > 0 {
-		warn(t.unforecast, "no step of %g s falls within the horizon, so there is no forecast", j.scenario.Dt)
+		for _, short := range []trouble{t.arrived, t.unforecast} {
+			warn(short, "no step of %g s falls within the horizon, so there is no forecast", j.scenario.Dt)
+		}
 	} else {
+		warn(t.arrived, "arrived already, so there is no forecast; give --horizon for one")
 		warn(t.unforecast, "no arrival lies ahead, so there is no forecast; give --horizon for one")
 	}
 	if t.rejected > t.fixes/10 && t.rejected >= 10 {
@@ -137,7 +141,7 @@ func (j *job) table(most int) plotting.Table {
 			arrival = moment(clock, arrives)
 		}
 		if sd := r.likeliest.ArrivalSD; sd >= 0.05 {
-			arrival += " ± " + seconds(sd)
+			arrival += " ± " + duration(sd)
 		}
 		last := moment(clock, r.track.Fixes[len(r.track.Fixes)-1].Time)
 		table.Rows = append(table.Rows, []string{r.track.Name, words.Number(r.Fixes), last, destination, arrival, r.note()})
@@ -160,6 +164,18 @@ func seconds(t float64) string {
 		return fmt.Sprintf("%.0f s", t)
 	}
 	return fmt.Sprintf("%.3g s", t)
+}
+
+// duration returns a length of time in a unit that suits it.
+func duration(t float64) string {
+	const minute, hour = 60, 3600
+	switch {
+	case t >= 2*hour:
+		return fmt.Sprintf("%.1f h", t/hour)
+	case t >= 10*minute:
+		return fmt.Sprintf("%.0f min", t/minute)
+	}
+	return seconds(t)
 }
 
 // summarise tells the user what was done, and which files hold it.
