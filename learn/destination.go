@@ -5,7 +5,6 @@ import (
 	"fmt"
 	"math"
 	"slices"
-	"strconv"
 
 	"gonum.org/v1/gonum/mat"
 
@@ -51,27 +50,6 @@ func (f *fitter) findDestinations() error {
 		})
 	}
 	return nil
-}
-
-// doubt warns of destinations and trips that do not seem to belong together.
-func (f *fitter) doubt(places []Place, arriving [][]*trip, miss func(*trip) follow.Vec) {
-	var unlisted, unvisited, short []string
-	for i, place := range places {
-		switch listed := len(f.options.Destinations); {
-		case listed > 0 && i >= listed:
-			unlisted = append(unlisted, strconv.Quote(place.Name))
-		case len(arriving[i]) == 0:
-			unvisited = append(unvisited, strconv.Quote(place.Name))
-		}
-	}
-	for _, t := range f.trips {
-		if d := miss(t).Norm(); d > max(t.extent(), f.extent)/2 {
-			short = append(short, fmt.Sprintf("%q, %.0f m from %q", t.Name, d, places[t.destination].Name))
-		}
-	}
-	f.warn("destinations that are not listed, and were placed where their tracks end", unlisted)
-	f.warn("destinations that no track goes to, and that have the plain bridge only", unvisited)
-	f.warn("tracks that end far from their destinations", short)
 }
 
 func (f *fitter) values(v follow.Vec) []float64 {

@@ -177,6 +177,35 @@ func TestWildMissingAndRepeatedFixesDoNoHarm(t *testing.T) {
 	}
 }
 
+func TestFarStraysEvenAtTheEndsDoNoHarm(t *testing.T) {
+	t.Parallel()
+	tracks := traffic(1, 15, 2)
+	for i, track := range tracks {
+		track.Positions[[]int{0, 1, 9, len(track.Times) - 1}[i%4]] = []float64{4e6, -9e6}
+	}
+	dirty, clean := fit(t, tracks, learn.Options{Routes: 3}), fit(t, traffic(1, 15, 2), learn.Options{Routes: 3})
+	if math.Abs(dirty.Sensor.SD[0]/clean.Sensor.SD[0]-1) > 0.15 || dirty.Trials[0].UnknownError > 1.5*clean.Trials[0].UnknownError {
+		t.Errorf("sd %v and %+v, but from clean tracks %v and %+v", dirty.Sensor.SD, dirty.Trials, clean.Sensor.SD, clean.Trials)
+	}
+	if !strings.Contains(strings.Join(dirty.Warnings, "\n"), "passed over (15)") || tracks[0].Positions[0][0] != 4e6 {
+		t.Errorf("warnings %q; the caller's first fix is now %v", dirty.Warnings, tracks[0].Positions[0])
+	}
+}
+
+func TestFitWarnsOfRestsAndOfTwoNamesForOnePlace(t *testing.T) {
+	t.Parallel()
+	tracks := traffic(7, 9, 2)
+	tracks[5].Destination = "EAST"
+	moored := &tracks[3]
+	for last := len(moored.Times) - 1; len(moored.Times) < 2*last; {
+		moored.Times, moored.Positions = append(moored.Times, moored.Times[len(moored.Times)-1]+4), append(moored.Positions, moored.Positions[last])
+	}
+	got := fit(t, tracks, learn.Options{Routes: 3}).Warnings
+	if len(got) != 2 || !strings.HasSuffix(got[0], `cut the rest off (1): "3"`) || !strings.HasSuffix(got[1], `two names (1): "east" and "EAST"`) {
+		t.Errorf("got %q", got)
+	}
+}
+
 func TestFitCopesWithDegenerateTracks(t *testing.T) {
 	t.Parallel()
 	for name, position := range map[string]func(track int, s float64) []float64{

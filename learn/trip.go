@@ -6,6 +6,7 @@ import (
 	"math"
 	"slices"
 	"sort"
+	"strconv"
 
 	"github.com/cmtraj/cmtraj/filter"
 	"github.com/cmtraj/cmtraj/internal/follow"
@@ -42,10 +43,14 @@ const (
 // admit makes trips of the tracks that can be learned from.
 func (f *fitter) admit(tracks []Track) error {
 	fixes := 0
-	var skipped []string
+	var skipped, strayed []string
 	for _, track := range tracks {
 		if err := f.checkShape(track); err != nil {
 			return fmt.Errorf("track %q %w", track.Name, err)
+		}
+		track, strays := withoutStrays(track)
+		if strays > 0 {
+			strayed = append(strayed, strconv.Quote(track.Name))
 		}
 		t, err := newTrip(track)
 		if err != nil {
@@ -55,6 +60,7 @@ func (f *fitter) admit(tracks []Track) error {
 		f.trips, fixes = append(f.trips, t), fixes+len(t.Times)
 	}
 	f.warn("tracks left out", skipped)
+	f.warn("tracks with fixes far from all their others, which were passed over", strayed)
 	n := len(f.trips)
 	if n < MinTracks {
 		err := fmt.Errorf("%w: %d of %d; learning needs at least %d that move, have %d or more fixes each, and end at their destinations",
