@@ -55,7 +55,7 @@ func (r *reader) readList(defaults *node) []*node {
 	if r.err != nil {
 		return nil
 	}
-	table, err := tracks.ReadTable(path)
+	table, err := tracks.ReadTable(path, tracks.Options{})
 	switch {
 	case err != nil:
 		r.fail(file, ": %w", err)
@@ -90,9 +90,6 @@ func (l list) findColumns() error {
 	used := map[int]bool{-1: true}
 	for _, key := range keys {
 		column := l.Column(key)
-		if key == "name" && column < 0 {
-			column = l.Column("destination")
-		}
 		if !used[column] {
 			l.columns[key], used[column] = column, true
 		}
@@ -115,6 +112,10 @@ func (l list) has(key string) bool {
 	return ok
 }
 
+// describesGround matches the heading of an elevation, which a list of airports has
+// whether or not the scenario is meant to have a third axis.
+var describesGround = regexp.MustCompile(`(?i)^ele`)
+
 // chooseCoordinates drops those that the table has, and the scenario has no use for.
 func (l list) chooseCoordinates() {
 	origin, axes := l.top.get("origin"), l.top.get("motion").get("axes")
@@ -122,7 +123,8 @@ func (l list) chooseCoordinates() {
 	switch {
 	case l.has("x") && (!l.has("lat") || origin.first("position", "mean") != nil):
 		unused = []string{"lat", "lon", "alt"}
-	case (origin != nil && origin.get("alt") == nil) || (axes != nil && l.whole(axes, 1, 3) < 3):
+	case (origin != nil && origin.get("alt") == nil) || (axes != nil && l.whole(axes, 1, 3) < 3),
+		origin == nil && axes == nil && l.has("alt") && describesGround.MatchString(l.Header[l.columns["alt"]]):
 		unused = []string{"x", "y", "z", "alt"}
 	default:
 		unused = []string{"x", "y", "z"}

@@ -50,6 +50,24 @@ func TestListsEqualTheirDestinationsWrittenOut(t *testing.T) {
 	}
 }
 
+func TestListsAsTheirPublishersGiveThem(t *testing.T) {
+	want := parse(t, listHeading+`destination = { name = "a", lat = 50.5, lon = -1, position_sd = 15, arrival = { speed = 5, spread = 0.2 } }`)
+	for _, table := range []string{
+		"World Port Index Number,Region Name,Main Port Name,Alternate Port Name,Latitude,Longitude\n1,r,a,b,50.5,-1\n",
+		"id,ident,type,name,latitude_deg,longitude_deg,elevation_ft\n1,EG,small,a,50.5,-1,80\n",
+		"stop_id,stop_name,stop_lat,stop_lon\n1,a,50.5,-1\n",
+		"Port,Lat,Lon\n,deg,deg\na,50.5,-1\n",
+	} {
+		if s, _, err := loadList(t, table); err != nil || !reflect.DeepEqual(s.Journey.Destinations, want.Journey.Destinations) {
+			t.Errorf("%q gave another destination, or the error %v", table, err)
+		}
+	}
+	s, _, err := loadList(t, "name,lat,lon,elevation_ft\na,50.5,-1,1000\n", "motion.axes=3")
+	if err != nil || s.Journey.Destinations[0].Mean[2] != 304.8 {
+		t.Errorf("on three axes the elevation is not the altitude; error: %v", err)
+	}
+}
+
 func TestFaultsInAListNameItsLine(t *testing.T) {
 	for _, c := range []struct{ table, line, cause string }{
 		{"name,x,y\na,1,2\nb,3,north\n", ":3: destination.position", `not "north"`},
@@ -59,7 +77,7 @@ func TestFaultsInAListNameItsLine(t *testing.T) {
 		{"name,lat,lon\na,1,2\nb,100,4\n", ":3: destination.lat", "-90 to 90"},
 		{"name,x,y,prior\na,1,2,-1\n", ":2: destination.prior", "0 or more"},
 		{"name,x,y,postion_sd\na,1,2,3\n", "", "the nearest is position_sd"},
-		{"port,east,depth\na,1,2\n", "", "needs the columns name"},
+		{"depth,east,north\na,1,2\n", "", "needs the columns name"},
 		{"name,x,y\n", "", "ports.csv"},
 	} {
 		_, path, err := loadList(t, c.table)

@@ -29,7 +29,7 @@ func fuzzFiles(f *testing.F, prefix string) {
 		if err := os.WriteFile(path, []byte(prefix+text), 0o666); err != nil {
 			t.Fatal(err)
 		}
-		if table, err := ReadTable(path); err == nil && slices.ContainsFunc(table.Rows, func(row []string) bool { return len(row) != len(table.Header) }) {
+		if table, err := ReadTable(path, Options{}); err == nil && slices.ContainsFunc(table.Rows, func(row []string) bool { return len(row) != len(table.Header) }) {
 			t.Error("a row does not fit the header")
 		}
 		set, err := Read([]string{path}, Options{})

@@ -127,7 +127,7 @@ func TestGPX(t *testing.T) {
 }
 
 func TestReadTable(t *testing.T) {
-	table, err := ReadTable(save(t, "ports", "Ports of call\nName;Latitude;LON;lat_sd;position_sd\n'=A;50,5;1,25 W;;1,500\n\nB;x\n")[0])
+	table, err := ReadTable(save(t, "ports", "Ports of call\nName;Latitude;LON;lat_sd;position_sd\n'=A;50,5;1,25 W;;1,500\n\nB;x\n")[0], Options{})
 	if err != nil {
 		t.Fatal(err)
 	}

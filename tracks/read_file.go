@@ -13,6 +13,8 @@ import (
 // sampleRows is how many rows are looked at before the columns are chosen.
 const sampleRows = 1000
 
+const encodingNote = "the text is not UTF-8, and was taken as Windows-1252; if names look wrong, say --encoding"
+
 // A draft is a track being gathered. The times of its fixes are stamps.
 type draft struct {
 	name        string
@@ -125,7 +127,7 @@ func (t *trackFile) finish(opts Options) error {
 		}
 	}
 	if t.in.text != nil && t.in.text.Guessed() && slices.ContainsFunc(t.drafts, (*draft).hasAccents) {
-		t.report.Notes = append(t.report.Notes, "the text is not UTF-8, and was taken as Windows-1252; if names look wrong, say --encoding")
+		t.report.Notes = append(t.report.Notes, encodingNote)
 	}
 	t.byName = nil
 	if t.track == absent || opts.names("track") || !t.headings[t.track].mayNumberRows() || len(t.drafts) < 3 {

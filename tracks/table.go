@@ -6,6 +6,7 @@ import (
 	"io"
 	"math"
 	"slices"
+	"strings"
 
 	"github.com/cmtraj/cmtraj/internal/textfile"
 )
@@ -21,31 +22,41 @@ type Table struct {
 	// as NA, is kept as it is. Lines gives each row's line in the file.
 	Rows  [][]string
 	Lines []int
+	// Notes tell of what was assumed and the user might want otherwise.
+	Notes []string
 
-	marks []byte // the decimal mark of each column
+	altitudeUnit float64 // in metres; 0 if the user gave none
+	marks        []byte  // the decimal mark of each column
 }
 
 // ReadTable reads a table with a header, in any of the forms in which [Read] takes
-// delimited text, JSON lines and Parquet.
-func ReadTable(path string) (*Table, error) {
+// delimited text, JSON lines and Parquet. Of the options, it heeds Encoding, Decimal
+// and, for an altitude whose name has no unit, AltitudeUnit.
+func ReadTable(path string, opts Options) (*Table, error) {
+	if err := opts.Check(); err != nil {
+		return nil, err
+	}
 	f, err := textfile.Open(path)
 	if err != nil {
 		return nil, err
 	}
 	defer f.Close()
-	in, err := openInput(f, Options{}, false)
+	in, err := openInput(f, Options{Encoding: opts.Encoding}, false)
 	if err != nil {
 		return nil, inFile(path, err)
 	}
 	defer in.close()
-	t := &Table{Path: path, Header: trimCells(in.header)}
+	t := &Table{Path: path, Header: trimCells(in.header), altitudeUnit: lengthUnits[strings.ToLower(opts.AltitudeUnit)]}
 	if err := t.fill(in); err != nil {
 		return nil, inFile(path, err)
 	}
 	sample := chooser{sample: t.Rows[:min(len(t.Rows), sampleRows)]}
 	common := usualMark(in.delimiter, sample.sample)
 	for column := range t.Header {
-		t.marks = append(t.marks, cmp.Or(markShown(sample.cells(column)), common))
+		t.marks = append(t.marks, cmp.Or(decimalMarks[opts.Decimal], markShown(sample.cells(column)), common))
+	}
+	if in.text != nil && in.text.Guessed() {
+		t.Notes = append(t.Notes, encodingNote)
 	}
 	return t, nil
 }
@@ -64,6 +75,7 @@ func (t *Table) fill(in *input) error {
 		case r.fault != nil:
 			return atLine(r.line, r.fault)
 		case len(cells) == 0 || in.repeatsHeader(cells) || isComment(cells[0]) && !slices.ContainsFunc(cells[1:], isNumber):
+		case len(t.Rows) == 0 && count(cells, isUnit) > 1 && count(cells, startsLikeNumber) == 0: // A row of units.
 		case len(cells) > len(t.Header):
 			return atLine(r.line, fmt.Errorf("the row has %d cells for %d columns; a cell that holds the delimiter needs quotes", len(cells), len(t.Header)))
 		case len(t.Rows) == maxTableRows || len(t.Rows)*len(t.Header) > 20*maxTableRows:
@@ -80,7 +92,7 @@ func (t *Table) fill(in *input) error {
 
 // Column returns the index of the column with the given name, whatever its case
 // and punctuation, or -1. For a role of [Options.Columns], such as "lat", it also
-// knows the usual other names.
+// knows the usual other names; and for "name", those of lists of places.
 func (t *Table) Column(name string) int {
 	c := newChooser(t.Header, nil, Options{})
 	if column := findHeading(c.headings, name); column != absent {
@@ -91,8 +103,19 @@ func (t *Table) Column(name string) int {
 			return column
 		}
 	}
+	if name == "name" {
+		for _, key := range placeNames {
+			if column := findHeading(c.headings, key); column != absent {
+				return column
+			}
+		}
+	}
 	return absent
 }
+
+// placeNames are the headings under which lists name their places, the likeliest first.
+var placeNames = strings.Fields(`destination destinationname mainportname portname port airportname airport stopname
+	stationname station placename place sitename site label`)
 
 // Number returns the number in a cell, or NaN if the cell has no value. A unit in
 // the name of a coordinate, as in "x (km)", is turned to metres or degrees. The
@@ -112,7 +135,11 @@ func (t *Table) Number(row, column int) (float64, error) {
 			if axis < len(hemisphereLetters) {
 				v, err = parseAngle(cell, hemisphereLetters[axis])
 			}
-			v = rescale(v, cmp.Or(h.scale(role), 1))
+			scale := h.scale(role)
+			if role == "alt" {
+				scale = cmp.Or(scale, t.altitudeUnit)
+			}
+			v = rescale(v, cmp.Or(scale, 1))
 			break
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"fmt"
 	"path/filepath"
+	"slices"
 
 	"github.com/cmtraj/cmtraj/internal/cli"
 	"github.com/cmtraj/cmtraj/learn"
@@ -30,6 +31,9 @@ const (
 	learnedScenario = "scenario.toml"
 	learnedRoutes   = "routes.json"
 )
+
+// reservedName is one that no destination of a scenario may have.
+const reservedName = "origin"
 
 // fitCall is the flags of a fit.
 type fitCall struct {
@@ -83,10 +87,17 @@ func (c *fitCall) fitRoutes(env cli.Env, set *tracks.Set, files []string) error 
 	options := learn.Options{Routes: int(c.routes), Workers: c.options.Workers, Progress: fitProgress(env)}
 	title := fitTitle("Routes", files)
 	if c.destinations != "" {
-		if options.Destinations, err = ground.readPlaces(c.destinations); err != nil {
+		if options.Destinations, err = ground.readPlaces(env, c.destinations, c.input.flags); err != nil {
 			return err
 		}
 		files = append(files, c.destinations)
+	}
+	if slices.ContainsFunc(set.Tracks, func(t tracks.Track) bool { return t.Destination == reservedName }) ||
+		slices.ContainsFunc(options.Destinations, func(p learn.Place) bool { return p.Name == reservedName }) {
+		return fmt.Errorf("a destination is named %q, which in a scenario means where tracks start; give it another name", reservedName)
+	}
+	if unit := c.input.flags.AltitudeUnit; len(ground.columns) == 3 && unit != "" && unit != "m" {
+		env.Warnf("the learned scenario is in metres, so predict needs --altitude-unit %s too for tracks like these", unit)
 	}
 	return c.save(env, files, func() (fitted, error) {
 		result, err := learn.Fit(env.Context, ground.tracks(set), options)

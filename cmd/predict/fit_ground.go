@@ -7,6 +7,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/cmtraj/cmtraj/internal/cli"
 	"github.com/cmtraj/cmtraj/learn"
 	"github.com/cmtraj/cmtraj/tracks"
 )
@@ -28,8 +29,19 @@ func newFitGround(set *tracks.Set, axes int) (*fitGround, error) {
 		return nil, errors.New("the tracks are in range and bearing, but learning needs positions; learn from the filtered rows that predict makes of them")
 	case tracks.Geographic:
 		g.columns, g.frame = names[:max(axes, 2)], frameOfEnds(set)
+	case tracks.Cartesian:
+		for axes == 0 && len(g.columns) > 1 && isEmptyAxis(set, len(g.columns)-1) {
+			g.columns = g.columns[:len(g.columns)-1]
+		}
 	}
 	return g, nil
+}
+
+// isEmptyAxis reports whether no fix has a value on an axis.
+func isEmptyAxis(set *tracks.Set, axis int) bool {
+	return !slices.ContainsFunc(set.Tracks, func(t tracks.Track) bool {
+		return slices.ContainsFunc(t.Fixes, func(f tracks.Fix) bool { return !math.IsNaN(f.Values[axis]) })
+	})
 }
 
 // frameOfEnds returns a frame in the midst of where the tracks end.
@@ -80,15 +92,15 @@ func (g *fitGround) tracks(set *tracks.Set) []learn.Track {
 }
 
 // readPlaces reads a list of destinations.
-func (g *fitGround) readPlaces(path string) ([]learn.Place, error) {
-	table, err := tracks.ReadTable(path)
+func (g *fitGround) readPlaces(env cli.Env, path string, options tracks.Options) ([]learn.Place, error) {
+	table, err := tracks.ReadTable(path, options)
 	if err != nil {
 		return nil, err
 	}
-	name := table.Column("name")
-	if name < 0 {
-		name = table.Column("destination")
+	for _, note := range table.Notes {
+		env.Warnf("%s: %s", path, note)
 	}
+	name := table.Column("name")
 	if name < 0 || slices.ContainsFunc(g.columns, func(c string) bool { return table.Column(c) < 0 }) {
 		return nil, fmt.Errorf("%s: needs the columns name, %s, to go with the tracks; it has %s",
 			path, strings.Join(g.columns, ", "), strings.Join(table.Header, ", "))

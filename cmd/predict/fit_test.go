@@ -60,6 +60,28 @@ func TestFitRepeatsAndShowsProgress(t *testing.T) {
 	clitest.SameResults(t, clitest.Results(t, command.Succeed(t, "fit", voyages, "--workers", "4", "--plots", "svg")), clitest.Results(t, out))
 }
 
+func TestFitReadsItsListAsItReadsTheTracks(t *testing.T) {
+	list := clitest.File(t, "ports.csv", "Port;Lat;Lon;Alt\n\xcc\xe8\xf0;-16,95;-179,95;1000\n")
+	call := []string{"fit", fitVoyages(t, 6, 20), "--destinations", list, "--columns", "destination=none", "--axes", "3", "--routes", "1", "--altitude-unit", "ft"}
+	text := clitest.Text(t, command.Succeed(t, append(call, "--encoding", "cp1251")...), learnedScenario)
+	if !strings.Contains(text, `name = "Мир"`) || !strings.Contains(text, "alt = 304.8\n") {
+		t.Error(text)
+	}
+	got := command.Invoke(t.Context(), "", append(call, "--out", t.TempDir(), "--plots", "none")...)
+	if !strings.Contains(got.Stderr, "ports.csv: the text is not UTF-8") || !strings.Contains(got.Stderr, "needs --altitude-unit ft too") {
+		t.Errorf("got %+v", got)
+	}
+}
+
+func TestFitLeavesOutAnEmptyAxis(t *testing.T) {
+	rows := strings.Replace(strings.ReplaceAll(fleet(6, 12), "\n", ",\n"), "y,", "y,z", 1)
+	got := command.Succeed(t, "fit", clitest.File(t, "f.csv", rows), "--routes", "1")
+	want := command.Succeed(t, "fit", clitest.File(t, "f.csv", fleet(6, 12)), "--routes", "1")
+	if clitest.Text(t, got, learnedRoutes) != clitest.Text(t, want, learnedRoutes) {
+		t.Error("an empty z changed the routes")
+	}
+}
+
 func TestFitSaysWhatIsWrong(t *testing.T) {
 	command.Refuse(t, 2, "name the files", "fit")
 	command.Refuse(t, 1, "4 of 4; learning needs at least 5", "fit", fitVoyages(t, 4, 20))
@@ -68,6 +90,7 @@ func TestFitSaysWhatIsWrong(t *testing.T) {
 	for want, list := range map[string]string{
 		"ports.csv: needs the columns name, lat, lon":  "name,x,y\na,1,2\n",
 		"ports.csv:2: lat is 179":                      "name,lat,lon\na,179,-17\n",
+		`a destination is named "origin"`:              "name,lat,lon\norigin,1,2\n",
 		"ports.csv:2: lon has no value":                "name,lat,lon\na,1,\n",
 		`ports.csv:3: "a" is already listed on line 2`: "name,lat,lon\na,1,2\na,3,4\n",
 	} {
