@@ -27,7 +27,7 @@ func (s *Study) addBaselines(predictors []Predictor, examples []example, source 
 	if err != nil {
 		return nil, fmt.Errorf("tuning the constant-velocity filter: %w", err)
 	}
-	s.Reference = len(s.Methods)
+	s.header.Reference = len(s.header.Methods)
 	note := fmt.Sprintf("a Kalman filter with q = %.3g m²/s³ and sd = %.3g m, tuned for the least ADE on %s", v.q, v.sd, source)
 	s.add(Method{Name: "constant velocity", Note: note}, v)
 	s.add(Method{Name: "extrapolation", Note: "repeats the last step"}, extrapolation{})

@@ -87,7 +87,7 @@ func (w *world) expect(s *Study, predictor linear) (tally, error) {
 	if w.truth.Sensor.Site != nil || steps > mostSteps {
 		return nil, nil
 	}
-	total := make(tally, s.tallySize())
+	total := make(tally, s.header.tallySize())
 	for h, hypothesis := range w.mixture {
 		for _, t := range w.trials[h] {
 			squared, err := w.squaredErrors(hypothesis.Model, predictor, t)

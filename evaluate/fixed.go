@@ -171,7 +171,7 @@ type entry struct {
 
 func (b *batched) forecast(sh *sheet) {
 	// Going cut by cut adds each subject's trials in order, as other forecasters do.
-	for slot := range sh.study.Protocol.Cuts {
+	for slot := range sh.study.header.Protocol.Cuts {
 		byCut := map[int][]entry{}
 		for i, s := range sh.subjects {
 			if k := slices.IndexFunc(s.trials, func(t trial) bool { return t.slot == slot }); k >= 0 {

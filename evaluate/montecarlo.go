@@ -72,24 +72,24 @@ func MonteCarlo(truth *scenario.Scenario, predictors []Predictor, p Protocol) (*
 
 // linearise gives each linear predictor its exact error, and its batch filter.
 func (s *Study) linearise(w *world, predictors []Predictor, velocity *fixedModel) error {
-	s.Expected = make([]tally, len(s.Methods))
-	for i := range s.Methods {
+	s.header.Expected = make([]tally, len(s.header.Methods))
+	for i := range s.header.Methods {
 		var err error
 		var fixed *fixedModel
 		switch {
 		case i < len(predictors):
 			fixed = fixedModelOf(predictors[i].Scenario, w.latestCut())
-		case i == s.Reference:
+		case i == s.header.Reference:
 			fixed = velocity
 		case s.forecasters[i] == extrapolation{}:
-			s.Expected[i], err = w.expect(s, extrapolation{})
+			s.header.Expected[i], err = w.expect(s, extrapolation{})
 		}
 		if fixed != nil {
-			s.forecasters[i] = fixed.batched(w, s.bestOf, s.Methods[i].Told, s.forecasters[i])
-			s.Expected[i], err = w.expect(s, fixed)
+			s.forecasters[i] = fixed.batched(w, s.bestOf, s.header.Methods[i].Told, s.forecasters[i])
+			s.header.Expected[i], err = w.expect(s, fixed)
 		}
 		if err != nil && !errors.Is(err, models.ErrOffGrid) { // which fails each run, with its own message
-			return fmt.Errorf("the expected error of %s: %w", s.Methods[i].Name, err)
+			return fmt.Errorf("the expected error of %s: %w", s.header.Methods[i].Name, err)
 		}
 	}
 	return nil

@@ -131,7 +131,7 @@ func (f *following) answer(sh *sheet, follower *scenario.Follower, s *subject, t
 	}
 	for k, g := range forecast.Overall {
 		a.means, a.covariances = append(a.means, study.pointOf(g.Mean, f.positions)), append(a.covariances, covarianceOf(g, f.positions))
-		if !study.Simulated {
+		if !study.header.Simulated {
 			addNoise(&a.covariances[k], f.Scenario.Sensor, s.Fixes[s.index[t.cut+k]])
 		}
 	}

@@ -39,7 +39,7 @@ func OnTracks(set *tracks.Set, predictors []Predictor, p Protocol) (*Study, erro
 		subjects = append(subjects, newSubject(track, sp.axes, locator(first), p))
 	}
 	subjects = slices.DeleteFunc(subjects, func(s *subject) bool { return len(s.trials) == 0 })
-	if s.Total, s.Short = len(subjects), len(set.Tracks)-len(subjects); s.Total == 0 {
+	if s.header.Total, s.header.Short = len(subjects), len(set.Tracks)-len(subjects); s.header.Total == 0 {
 		return nil, p.tooShort()
 	}
 	s.subjects = func(first, end int) ([]*subject, error) { return subjects[first:end], nil }

@@ -14,7 +14,7 @@ import (
 // Study is tracks, a protocol, and predictors that are ready to be scored. It is
 // safe for concurrent use.
 type Study struct {
-	header
+	header header
 	judge
 	forecasters []forecaster // one for each of the header's methods
 	// subjects returns the tracks from first up to end, at most batch of them.
@@ -30,14 +30,14 @@ type forecaster interface {
 
 // add enters a predictor.
 func (s *Study) add(m Method, f forecaster) {
-	for base, n := m.Name, 2; slices.ContainsFunc(s.Methods, func(other Method) bool { return other.Name == m.Name }); n++ {
+	for base, n := m.Name, 2; slices.ContainsFunc(s.header.Methods, func(other Method) bool { return other.Name == m.Name }); n++ {
 		m.Name = fmt.Sprintf("%s (%d)", base, n)
 	}
-	s.Methods, s.forecasters = append(s.Methods, m), append(s.forecasters, f)
+	s.header.Methods, s.forecasters = append(s.header.Methods, m), append(s.forecasters, f)
 }
 
 // Tracks returns the number of tracks that are long enough to be scored.
-func (s *Study) Tracks() int { return s.Total }
+func (s *Study) Tracks() int { return s.header.Total }
 
 // Work says which part of a study to run, and how. The zero value runs it all.
 type Work struct {
@@ -75,9 +75,9 @@ func (s *Study) Run(ctx context.Context, work Work) (*Scores, []Timing, error) {
 	if work.Workers <= 0 {
 		work.Workers = runtime.GOMAXPROCS(0)
 	}
-	first, end := (work.Shard-1)*s.groups()/work.Shards, work.Shard*s.groups()/work.Shards
+	first, end := (work.Shard-1)*s.header.groups()/work.Shards, work.Shard*s.header.groups()/work.Shards
 	scores := &Scores{record{Header: s.header, First: first, Groups: make([]group, end-first)}}
-	together := max(1, s.batch*s.groups()/s.Total)
+	together := max(1, s.batch*s.header.groups()/s.header.Total)
 	sheets := make([]sheet, (end-first+together-1)/together)
 	team, running := errgroup.WithContext(ctx)
 	team.SetLimit(work.Workers)
@@ -90,7 +90,7 @@ func (s *Study) Run(ctx context.Context, work Work) (*Scores, []Timing, error) {
 	if err := team.Wait(); err != nil {
 		return nil, nil, err
 	}
-	timings := make([]Timing, len(s.Methods))
+	timings := make([]Timing, len(s.header.Methods))
 	for _, sh := range sheets {
 		for i, t := range sh.timings {
 			timings[i].Add(t)
@@ -101,10 +101,10 @@ func (s *Study) Run(ctx context.Context, work Work) (*Scores, []Timing, error) {
 
 // fill scores some groups, whose first has the given number.
 func (s *Study) fill(ctx context.Context, sh *sheet, number int, groups []group, progress func(int)) error {
-	*sh = sheet{study: s, ctx: ctx, timings: make([]Timing, len(s.Methods))}
+	*sh = sheet{study: s, ctx: ctx, timings: make([]Timing, len(s.header.Methods))}
 	defer func() { *sh = sheet{timings: sh.timings} }()
-	g, end := 0, s.firstOf(number+len(groups))
-	for first := s.firstOf(number); first < end; first += s.batch {
+	g, end := 0, s.header.firstOf(number+len(groups))
+	for first := s.header.firstOf(number); first < end; first += s.batch {
 		subjects, err := s.subjects(first, min(first+s.batch, end))
 		if err != nil {
 			return err
@@ -113,7 +113,7 @@ func (s *Study) fill(ctx context.Context, sh *sheet, number int, groups []group,
 			return ctx.Err()
 		}
 		for i, subject := range subjects {
-			if first+i == s.firstOf(number+g+1) {
+			if first+i == s.header.firstOf(number+g+1) {
 				g++
 			}
 			groups[g].add(&s.header, subject, sh.sumsOf(i), sh.failures[i])
@@ -123,71 +123,6 @@ func (s *Study) fill(ctx context.Context, sh *sheet, number int, groups []group,
 		}
 	}
 	return nil
-}
-
-// sheet takes the forecasts for a batch of subjects, from one predictor after another.
-type sheet struct {
-	study    *Study
-	ctx      context.Context
-	subjects []*subject
-	sums     []float64
-	failures []error
-	timings  []Timing
-	// method is the predictor at work, which fills in answer.
-	method int
-	answer forecast
-}
-
-func (sh *sheet) score(subjects []*subject) {
-	s := sh.study
-	sh.subjects, sh.failures = subjects, make([]error, len(subjects))
-	sh.sums = append(sh.sums[:0], make([]float64, len(subjects)*s.width())...)
-	for i, subject := range subjects {
-		for _, t := range subject.trials {
-			s.addHorizons(s.horizonsIn(sh.sumsOf(i)), subject, t)
-		}
-	}
-	for sh.method = range s.forecasters {
-		s.forecasters[sh.method].forecast(sh)
-	}
-}
-
-func (sh *sheet) sumsOf(subject int) []float64 {
-	width := sh.study.width()
-	return sh.sums[subject*width:][:width]
-}
-
-// each has answer fill in sh.answer for each trial of each subject, in order, and scores it.
-func (sh *sheet) each(answer func(s *subject, t trial) error) {
-	for i, s := range sh.subjects {
-		for _, t := range s.trials {
-			sh.take(i, t, func() error { return answer(s, t) })
-		}
-	}
-}
-
-// take is each for one trial. It does nothing if the subject has failed.
-func (sh *sheet) take(subject int, t trial, answer func() error) {
-	if sh.failures[subject] != nil || sh.ctx.Err() != nil {
-		return
-	}
-	timing := &sh.timings[sh.method]
-	sh.answer.reset()
-	began, filtered := time.Now(), timing.Filtering
-	err := answer()
-	timing.Forecasting += time.Since(began) - (timing.Filtering - filtered)
-	timing.Forecasts++
-	if err == nil {
-		err = sh.study.score(sh.study.tallyIn(sh.sumsOf(subject), sh.method), sh.subjects[subject], t, &sh.answer)
-	}
-	if err != nil {
-		sh.failures[subject] = fmt.Errorf("%s: %w", sh.study.Methods[sh.method].Name, err)
-	}
-}
-
-// filtered notes that the predictor has taken some fixes since the given time.
-func (sh *sheet) filtered(fixes int, since time.Time) {
-	sh.timings[sh.method].Add(Timing{Fixes: fixes, Filtering: time.Since(since)})
 }
 
 // group holds the sums of some consecutive tracks: of one, unless there are very many.

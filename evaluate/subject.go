@@ -29,8 +29,8 @@ type Protocol struct {
 	BestOf int `json:"best_of,omitempty"`
 }
 
-// MaxCuts is the largest number of cuts.
-const MaxCuts = 100
+// maxCuts is the largest number of cuts.
+const maxCuts = 100
 
 func (p Protocol) windows() bool { return p.Observe != 0 || p.Predict != 0 }
 
@@ -45,8 +45,8 @@ func (p Protocol) Check() error {
 		return errors.New("a stride is a positive number of fixes, and needs observe and predict")
 	case p.BestOf < 0 || p.BestOf > models.MaxRepresentatives:
 		return fmt.Errorf("the best of %d paths is asked for; the limit is %d", p.BestOf, models.MaxRepresentatives)
-	case len(p.Cuts) > MaxCuts:
-		return fmt.Errorf("there are %d cuts; the limit is %d", len(p.Cuts), MaxCuts)
+	case len(p.Cuts) > maxCuts:
+		return fmt.Errorf("there are %d cuts; the limit is %d", len(p.Cuts), maxCuts)
 	}
 	previous := 0.0
 	for _, cut := range p.Cuts {

@@ -63,7 +63,7 @@ func (v *velocityFilter) forecast(sh *sheet) {
 		}
 		for _, g := range states {
 			c := covarianceOf(g, v.positions)
-			for axis := 0; axis < len(v.positions) && !sh.study.Simulated; axis++ {
+			for axis := 0; axis < len(v.positions) && !sh.study.header.Simulated; axis++ {
 				c[axis][axis] += v.sd * v.sd
 			}
 			a.means = append(a.means, here.place(space{}.pointOf(g.Mean, v.positions), &c))

@@ -60,13 +60,13 @@ func newBank(w *workspace, j *models.Journey, priors []float64) (*bank, error) {
 			}
 			continue
 		case models.ArrivalWindow:
-			prior = windowPrior(a, j.LastLeg())
+			prior = windowPrior(a, j.LastLegStart())
 		case models.ArrivalSpeed:
 			length := j.LastLegLength(i)
 			if !(length > 0) {
 				return nil, &models.JourneyError{Part: "arrival", Index: i, Err: errors.New("an arrival from a speed needs a destination at some distance from the anchor before it")}
 			}
-			prior = speedPrior(a, j.LastLeg(), length)
+			prior = speedPrior(a, j.LastLegStart(), length)
 		}
 		b.lanes[i].prior, b.adaptive = &prior, true
 		if err := b.fill(w, i, prior.divide(nil, j, prior.lo)); err != nil {

@@ -39,9 +39,9 @@ type Config struct {
 	Smooth bool
 }
 
-// MaxHypotheses is the largest number of hypotheses that a tracker takes. A
+// maxHypotheses is the largest number of hypotheses that a tracker takes. A
 // continuous arrival prior counts as 64.
-const MaxHypotheses = 1_000_000
+const maxHypotheses = 1_000_000
 
 // ErrUnknownDestination means that [Config.Known] names no candidate.
 var ErrUnknownDestination = errors.New("is none of the candidate destinations")
@@ -129,8 +129,8 @@ func newPool(w *workspace, c *Config, priors []float64) (pool, error) {
 		}
 	}
 	switch {
-	case count > MaxHypotheses:
-		return nil, fmt.Errorf("%d hypotheses of destination and arrival time are too many; the limit is %d", count, MaxHypotheses)
+	case count > maxHypotheses:
+		return nil, fmt.Errorf("%d hypotheses of destination and arrival time are too many; the limit is %d", count, maxHypotheses)
 	case c.Routes != nil:
 		return newRoutePool(c, priors)
 	case count == 1:

@@ -78,7 +78,7 @@ func (p *continuous) cell(j *models.Journey, at patch) cell {
 	} else {
 		c.logWeight += at.u
 	}
-	dt := j.Motion.Interval()
+	dt := j.Motion.Dt()
 	c.final = at.splits >= mostSplits || c.width < max(dt/4, 1e-9*c.time)
 	if dt > 0 {
 		c.time, c.width = j.NearestArrival(c.time), 0

@@ -55,7 +55,8 @@ func (t *Tracker) Forecast(times []float64) (Forecast, error) {
 	}); err != nil {
 		return f, err
 	}
-	return f, t.run(&f, runners, times)
+	err := t.run(&f, runners, times)
+	return f, err
 }
 
 // FreeForecast is the forecast of the free motion, which knows no destination.

@@ -75,7 +75,7 @@ func newRoutePool(c *Config, priors []float64) (*routePool, error) {
 		return nil, errors.New("routes go with a journey that has destinations, and no origin or waypoints")
 	}
 	states := []string{"x", "vx", "y", "vy", "z", "vz"}[:2*network.Axes]
-	if !slices.Equal(j.Motion.States(), states) || j.Motion.Interval() > 0 {
+	if !slices.Equal(j.Motion.States(), states) || j.Motion.Dt() > 0 {
 		return nil, fmt.Errorf("the routes need a motion in continuous time with the states %v", states)
 	}
 	bridge, err := newShared(j, priors)

@@ -13,7 +13,7 @@ func (p *shared) currentPrior(c *candidate) (continuous, bool) {
 	case models.ArrivalWindow:
 		return windowPrior(a, p.base.time), true
 	case models.ArrivalSpeed:
-		if start := p.journey.LastLeg(); p.base.time < start {
+		if start := p.journey.LastLegStart(); p.base.time < start {
 			return speedPrior(a, start, max(p.journey.LastLegLength(c.index), 1e-6)), true
 		}
 		// Within the destination's own spread there is no distance left to speak of.

@@ -4,9 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"math"
-	"slices"
-
-	"github.com/cmtraj/cmtraj/internal/gauss"
 )
 
 // Arrival is a prior on the time of arrival: [ArrivalTimes], [ArrivalWindow] or
@@ -60,55 +57,5 @@ func (a ArrivalSpeed) check(float64) error {
 	if !(a.Spread >= 0 && a.Spread <= 3) {
 		return fmt.Errorf("has the spread %g; it is the standard deviation of a logarithm, from 0 to 3", a.Spread)
 	}
-	return nil
-}
-
-// After says what an object does once it has arrived.
-type After int
-
-const (
-	// Stop holds the position reached, and makes every other state zero.
-	Stop After = iota
-	// Continue goes on in free motion.
-	Continue
-)
-
-// WithAfter returns a model that is m up to its End, and then does as after
-// says. The free motion is needed for Continue only.
-func WithAfter(m Model, after After, free Motion) Model {
-	return &arriving{m, after, free}
-}
-
-type arriving struct {
-	Model
-	after After
-	free  Motion
-}
-
-func (m *arriving) Step(dst *Step, from, to float64) error {
-	end := m.End()
-	if err := m.Model.Step(dst, min(from, end), min(to, end)); err != nil || to <= end || to == from || SameTime(to, end) {
-		return err
-	}
-	w := &dst.work
-	defer w.Release(w.Mark())
-	if m.after == Continue {
-		if m.free == nil {
-			return errors.New("the model has no free motion to continue in after its end")
-		}
-		free, err := dst.over(m.free, to-max(from, end))
-		if err == nil {
-			dst.then(free)
-		}
-		return err
-	}
-	states := m.States()
-	hold := w.Zeros(len(states), len(states))
-	for i, name := range states {
-		if slices.Contains(axisNames, name) {
-			hold.Set(i, i, 1)
-		}
-	}
-	dst.then(gauss.Map{Gain: hold})
 	return nil
 }

@@ -57,7 +57,7 @@ func (m *legs) Step(dst *Step, from, to float64) error {
 
 // same reports whether the motion takes two times for one.
 func (m *legs) same(a, b float64) bool {
-	if dt := m.Interval(); dt > 0 {
+	if dt := m.Dt(); dt > 0 {
 		return max(a-b, b-a) <= gridTolerance*dt
 	}
 	return SameTime(a, b)

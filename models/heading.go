@@ -16,7 +16,7 @@ import (
 const (
 	MaxHeadingPast       = 32
 	MaxHeadingSteps      = 1000
-	MaxHeadingComponents = 1000
+	maxHeadingComponents = 1000
 )
 
 // HeadingParameters describe a [Heading].
@@ -96,8 +96,8 @@ func (p *HeadingParameters) check() error {
 		return fmt.Errorf("past is %d steps; it must be from 1 to %d", p.Past, MaxHeadingPast)
 	case p.Waypoint < 1 || p.Endpoint <= p.Waypoint || p.Endpoint > MaxHeadingSteps:
 		return fmt.Errorf("the waypoint is at step %d and the endpoint at %d; they must be in that order, from 1 to %d", p.Waypoint, p.Endpoint, MaxHeadingSteps)
-	case len(p.Components) == 0 || len(p.Components) > MaxHeadingComponents:
-		return fmt.Errorf("there are %d components; there must be from 1 to %d", len(p.Components), MaxHeadingComponents)
+	case len(p.Components) == 0 || len(p.Components) > maxHeadingComponents:
+		return fmt.Errorf("there are %d components; there must be from 1 to %d", len(p.Components), maxHeadingComponents)
 	}
 	return nil
 }

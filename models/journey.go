@@ -31,9 +31,9 @@ const (
 	ClassWaypoints Class = "waypoints"
 )
 
-// MaxStacked is the largest stacked state that a journey may have: the size of
+// maxStacked is the largest stacked state that a journey may have: the size of
 // the state, times the number of waypoints plus two.
-const MaxStacked = 512
+const maxStacked = 512
 
 // Journey describes an object that moves freely between anchors which have a
 // joint density of their own.
@@ -113,8 +113,8 @@ func (j *Journey) Model(destination int, arrival float64) (Model, error) {
 	return WithAfter(m, end.After, j.Motion), nil
 }
 
-// LastLeg returns the time at which the last leg begins: the last waypoint's, or 0.
-func (j *Journey) LastLeg() float64 {
+// LastLegStart returns the time at which the last leg begins: the last waypoint's, or 0.
+func (j *Journey) LastLegStart() float64 {
 	if len(j.Waypoints) == 0 {
 		return 0
 	}

@@ -44,8 +44,8 @@ func (j *Journey) checkShared() error {
 	if j.class() == ClassMarkov {
 		return nil
 	}
-	if d*(len(j.Waypoints)+2) > MaxStacked {
-		return fault("waypoint", len(j.Waypoints)-1, fmt.Sprintf("%d waypoints are too many; with %d states the limit is %d", len(j.Waypoints), d, MaxStacked/d-2))
+	if d*(len(j.Waypoints)+2) > maxStacked {
+		return fault("waypoint", len(j.Waypoints)-1, fmt.Sprintf("%d waypoints are too many; with %d states the limit is %d", len(j.Waypoints), d, maxStacked/d-2))
 	}
 	previous := 0.0
 	for i, stop := range j.Waypoints {
@@ -77,7 +77,7 @@ func (j *Journey) checkDestination(i int, end Destination) error {
 	if end.Arrival == nil {
 		return fault("arrival", i, name+" has no arrival time")
 	}
-	if err := end.Arrival.check(j.LastLeg()); err != nil {
+	if err := end.Arrival.check(j.LastLegStart()); err != nil {
 		return faultIn("arrival", i, name, err)
 	}
 	if _, paced := end.Arrival.(ArrivalSpeed); paced {

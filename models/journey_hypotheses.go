@@ -84,7 +84,7 @@ func (j *Journey) arrivalTimes(destination int) ([]float64, error) {
 			return nil, &JourneyError{"arrival", destination, errors.New("an arrival from a speed needs an origin or a waypoint at some distance from the destination")}
 		}
 		quantile = func(p float64) float64 {
-			return j.LastLeg() + length/a.Speed*math.Exp(a.Spread*distuv.UnitNormal.Quantile(p))
+			return j.LastLegStart() + length/a.Speed*math.Exp(a.Spread*distuv.UnitNormal.Quantile(p))
 		}
 	}
 	times := make([]float64, arrivalQuantiles)
@@ -98,13 +98,13 @@ func (j *Journey) arrivalTimes(destination int) ([]float64, error) {
 // grid, the result is the nearest step that leaves the last leg enough steps to
 // reach any state.
 func (j *Journey) NearestArrival(t float64) float64 {
-	dt := j.Motion.Interval()
+	dt := j.Motion.Dt()
 	if dt == 0 {
 		return t
 	}
 	states := j.Motion.States()
 	fewest := len(states) / max(len(Positions(states)), 1)
-	return dt * max(math.Round(t/dt), math.Round(j.LastLeg()/dt)+float64(fewest))
+	return dt * max(math.Round(t/dt), math.Round(j.LastLegStart()/dt)+float64(fewest))
 }
 
 // LastLegLength returns the distance to a destination from the last waypoint,

@@ -87,7 +87,7 @@ func (j *trip) induced(cov mat.Matrix) models.Dense {
 
 // steered adds D[k] u to the induced sequence on its last leg.
 func (j *trip) steered(induced models.Dense) models.Dense {
-	d, begin := j.d, int(j.LastLeg())
+	d, begin := j.d, int(j.LastLegStart())
 	leg := j.n - begin
 	gamma := func(weight func(int) float64) *mat.Dense {
 		cov := j.free(models.Gaussian{Cov: mat.NewSymDense(d, nil)}, leg, weight).Cov

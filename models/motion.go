@@ -15,11 +15,11 @@ type Motion interface {
 	// States names the components of the state. Those named x, y and z are
 	// positions, vx, vy and vz velocities, and ax, ay and az accelerations.
 	States() []string
-	// Interval returns the length of a step if the motion is tied to a grid,
+	// Dt returns the length of a step if the motion is tied to a grid,
 	// and 0 if it is continuous in time.
-	Interval() float64
+	Dt() float64
 	// Over sets dst to the d×d step of duration dt ≥ 0, with no offset. It
-	// returns ErrOffGrid if dt is not a whole number of intervals.
+	// returns ErrOffGrid if dt is not a whole number of steps.
 	Over(dst *Step, dt float64) error
 }
 
@@ -94,8 +94,8 @@ func newKinematic(order int, q []float64) (*kinematic, error) {
 	return k, nil
 }
 
-func (k *kinematic) States() []string  { return k.states }
-func (k *kinematic) Interval() float64 { return 0 }
+func (k *kinematic) States() []string { return k.states }
+func (k *kinematic) Dt() float64      { return 0 }
 
 func (k *kinematic) Over(dst *Step, dt float64) error {
 	d := len(k.states)

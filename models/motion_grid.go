@@ -94,8 +94,8 @@ func newDiscrete(states []string, dt float64, one gauss.Map) (Motion, error) {
 	return m, nil
 }
 
-func (m *discrete) States() []string  { return m.states }
-func (m *discrete) Interval() float64 { return m.dt }
+func (m *discrete) States() []string { return m.states }
+func (m *discrete) Dt() float64      { return m.dt }
 
 func (m *discrete) Over(dst *Step, dt float64) error {
 	steps, err := wholeSteps(dt, m.dt)

@@ -14,8 +14,8 @@ import (
 // Limits on the size of [Routes].
 const (
 	MaxRoutes = 10_000
-	// MaxRouteKnots bounds the rows of a route's mean path.
-	MaxRouteKnots = 257
+	// maxRouteKnots bounds the rows of a route's mean path.
+	maxRouteKnots = 257
 )
 
 // Routes is a mixture of CM_L models of the ways that traffic takes, as package
@@ -92,8 +92,8 @@ func (r *Route) check() error {
 		return fmt.Errorf("the duration is %g s, and must be positive", r.Duration)
 	case !(r.Spread >= 0 && r.Spread <= 3):
 		return fmt.Errorf("the spread is %g; it is the standard deviation of a logarithm, from 0 to 3", r.Spread)
-	case mean.Rows < 2 || mean.Rows > MaxRouteKnots || mean.Cols != d || !mean.Finite():
-		return fmt.Errorf("the mean must have 2 to %d rows of %d finite numbers", MaxRouteKnots, d)
+	case mean.Rows < 2 || mean.Rows > maxRouteKnots || mean.Cols != d || !mean.Finite():
+		return fmt.Errorf("the mean must have 2 to %d rows of %d finite numbers", maxRouteKnots, d)
 	case r.Ends == nil || r.Ends.SymmetricDim() != 2*d:
 		return fmt.Errorf("the covariance of the ends must be %d×%d", 2*d, 2*d)
 	case r.Gamma != nil && len(r.Gamma) != mean.Rows:

@@ -214,21 +214,3 @@ func SensorSource(seed uint64, run int) rand.Source {
 	state := stream.Of(seed, uint64(run)).Sensor
 	return rand.NewPCG(state[0], state[1])
 }
-
-// Draw is [Sensor.Measure] with the sensor's noise. A radar's values stay in
-// their ranges: noise that would make the range negative, or carry the elevation
-// past the vertical, gives the same point seen the other way.
-func (s Sensor) Draw(dst, position []float64, noise *rand.Rand) {
-	s.Measure(dst, position)
-	for i, sd := range s.SD {
-		dst[i] += sd * noise.NormFloat64()
-	}
-	if s.Site == nil {
-		return
-	}
-	if dst[0] < 0 || dst[1] < 0 || dst[1] >= 360 || len(s.Site) == 3 && math.Abs(dst[2]) > 90 {
-		var point [3]float64
-		s.Locate(point[:], dst)
-		s.Measure(dst, point[:])
-	}
-}

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"math"
+	"math/rand/v2"
 )
 
 // Sensor measures the object's position: the states named x, y and z.
@@ -50,6 +51,25 @@ func (s Sensor) Measure(dst, position []float64) {
 	if len(s.Site) == 3 {
 		up := position[2] - s.Site[2]
 		dst[0], dst[2] = math.Hypot(ground, up), math.Atan2(up, ground)/degree
+	}
+}
+
+// Draw is [Sensor.Measure] with the sensor's noise. A radar's values stay in
+// their ranges: noise that would make the range negative, or carry the elevation
+// past the vertical, gives the same point seen the other way.
+func (s Sensor) Draw(dst, position []float64, src rand.Source) {
+	noise := rand.New(src)
+	s.Measure(dst, position)
+	for i, sd := range s.SD {
+		dst[i] += sd * noise.NormFloat64()
+	}
+	if s.Site == nil {
+		return
+	}
+	if dst[0] < 0 || dst[1] < 0 || dst[1] >= 360 || len(s.Site) == 3 && math.Abs(dst[2]) > 90 {
+		var point [3]float64
+		s.Locate(point[:], dst)
+		s.Measure(dst, point[:])
 	}
 }
 

@@ -80,7 +80,7 @@ func (m *tabulated) stepAt(t float64) int {
 func (m *tabulated) snap(t float64) float64 {
 	k := min(m.stepAt(t), len(m.line.Times)-2)
 	ends := m.line.Times[k : k+2]
-	onGrid := m.line.Between == nil || m.line.Between.Interval() > 0
+	onGrid := m.line.Between == nil || m.line.Between.Dt() > 0
 	for _, end := range ends {
 		if SameTime(t, end) || onGrid && math.Abs(t-end) <= gridTolerance*(ends[1]-ends[0]) {
 			return end

@@ -26,7 +26,7 @@ type steering struct {
 }
 
 func (j *Journey) newSteering(m *legs, anchorMeans []float64) (*steering, error) {
-	s := &steering{legs: m, begin: j.LastLeg(), weight: slices.Clone(j.Steering)}
+	s := &steering{legs: m, begin: j.LastLegStart(), weight: slices.Clone(j.Steering)}
 	s.from = append(partStarts(s.begin, m.End(), j.Dt, len(j.Steering)), m.End())
 	var step Step
 	if err := s.prepare(&step); err != nil {

@@ -10,8 +10,8 @@ type Error struct {
 	File string
 	// Line counts from 1. It is 0 if no one line is to blame.
 	Line int
-	// Set is the KEY=VALUE setting that is to blame, if one is.
-	Set string
+	// Setting is the KEY=VALUE setting that is to blame, if one is.
+	Setting string
 	// Key is the dotted key at fault, such as "destination.cov". It may be empty.
 	Key string
 	Err error
@@ -26,8 +26,8 @@ func (e *Error) Error() string {
 	if e.Line > 0 {
 		fmt.Fprintf(&b, ":%d", e.Line)
 	}
-	if e.Set != "" {
-		b.WriteString(": with " + e.Set)
+	if e.Setting != "" {
+		b.WriteString(": with " + e.Setting)
 	}
 	cause := e.Err.Error()
 	switch sentence, apart := strings.CutPrefix(cause, ": "); {
@@ -51,5 +51,5 @@ type place struct {
 }
 
 func (p place) errorf(key, format string, args ...any) error {
-	return &Error{File: p.file, Line: p.line, Set: p.set, Key: key, Err: fmt.Errorf(format, args...)}
+	return &Error{File: p.file, Line: p.line, Setting: p.set, Key: key, Err: fmt.Errorf(format, args...)}
 }

@@ -51,7 +51,7 @@ func (s *Scenario) readHeading(data []byte) error {
 		return fmt.Errorf("the model file is damaged: %w", err)
 	case j == nil || j.Class != models.ClassMarkov || s.top.first("origin", "waypoint", "destination") != nil:
 		return errors.New(`a heading model goes with [motion] and class = "markov", and with no anchors, as predict fit wrote it`)
-	case !slices.Equal(s.States, heading.States()) || j.Motion.Interval() > 0:
+	case !slices.Equal(s.States, heading.States()) || j.Motion.Dt() > 0:
 		return fmt.Errorf("the heading model needs a motion in continuous time with the states %v, such as ncv with %d values of q", heading.States(), p.Axes)
 	}
 	s.Heading = heading

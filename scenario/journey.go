@@ -54,7 +54,7 @@ func tryModels(j *models.Journey) error {
 		var times []float64
 		switch arrival := end.Arrival.(type) {
 		case models.ArrivalTimes:
-			if times = arrival; j.Motion.Interval() == 0 {
+			if times = arrival; j.Motion.Dt() == 0 {
 				times = times[:1]
 			}
 		case models.ArrivalWindow:
@@ -64,7 +64,7 @@ func tryModels(j *models.Journey) error {
 			if length := j.LastLegLength(i); length > 0 {
 				duration = max(duration, length/arrival.Speed)
 			}
-			times = []float64{j.NearestArrival(j.LastLeg() + duration)}
+			times = []float64{j.NearestArrival(j.LastLegStart() + duration)}
 		}
 		for _, t := range times {
 			if _, err := j.Model(i, t); err != nil {
@@ -122,8 +122,8 @@ func (r *reader) readWaypoints(j *models.Journey, taken map[string]*node) {
 		case r.err != nil:
 			return
 		case j.Class == models.ClassMarkov:
-		case stop.Time <= j.LastLeg():
-			r.fail(when, "is at %g s, which is not after the waypoint before it, at %g s", stop.Time, j.LastLeg())
+		case stop.Time <= j.LastLegStart():
+			r.fail(when, "is at %g s, which is not after the waypoint before it, at %g s", stop.Time, j.LastLegStart())
 		case r.Steps > 0 && (stop.Time > end || models.SameTime(stop.Time, end)):
 			r.fail(when, "is at %g s, which is not before the arrival, at step %d or %g s", stop.Time, r.Steps, end)
 		}
@@ -149,8 +149,8 @@ func (r *reader) readDestinations(j *models.Journey, taken map[string]*node) {
 		}
 		end.Arrival = r.readArrival(table, j.Class)
 		times, _ := end.Arrival.(models.ArrivalTimes)
-		if listed += len(times); listed > MaxHypotheses {
-			r.fail(table, "brings the pairs of destination and arrival time beyond the limit of %d", MaxHypotheses)
+		if listed += len(times); listed > maxHypotheses {
+			r.fail(table, "brings the pairs of destination and arrival time beyond the limit of %d", maxHypotheses)
 		}
 		if r.err != nil {
 			return

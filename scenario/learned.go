@@ -111,7 +111,7 @@ func (s *Scenario) suitsRoutes(routes *models.Routes) error {
 		return errors.New("class markov ignores destinations and so routes; take out model.file as well")
 	case s.Steps > 0:
 		return errors.New("learned routes have their own durations; take out time.steps")
-	case !slices.Equal(s.States, learned.States()) || j.Motion.Interval() > 0:
+	case !slices.Equal(s.States, learned.States()) || j.Motion.Dt() > 0:
 		return fmt.Errorf("the routes need a motion in continuous time with the states %v, such as ncv", learned.States())
 	}
 	for _, r := range routes.Routes {

@@ -26,8 +26,8 @@ func (r *reader) expandLists() {
 		r.refuse(table, "does not go with file, whose rows give it", "name", "position", "lat", "lon", "mean")
 		all = append(all, r.readList(table)...)
 	}
-	if len(all) > MaxDestinations {
-		r.fail(destinations, "has %d candidates, beyond the limit of %d", len(all), MaxDestinations)
+	if len(all) > maxDestinations {
+		r.fail(destinations, "has %d candidates, beyond the limit of %d", len(all), maxDestinations)
 	}
 	if !slices.Equal(all, destinations.items()) {
 		*destinations = node{name: destinations.name, key: destinations.key, at: destinations.at, kind: listKind, children: all}
@@ -61,8 +61,8 @@ func (r *reader) readList(defaults *node) []*node {
 		r.fail(file, ": %w", err)
 	case len(table.Rows) == 0:
 		r.fail(file, ": %s lists no destination", path)
-	case len(table.Rows) > MaxDestinations:
-		r.fail(file, ": %s has %d rows, beyond the limit of %d", path, len(table.Rows), MaxDestinations)
+	case len(table.Rows) > maxDestinations:
+		r.fail(file, ": %s has %d rows, beyond the limit of %d", path, len(table.Rows), maxDestinations)
 	}
 	if r.err != nil {
 		return nil

@@ -98,7 +98,7 @@ func (f *explicitFile) reproduces(q *Sequence) bool {
 		return false
 	}
 	times := slices.Clone(q.Times)
-	if motion, _ := f.Motion.build(f.States, f.Dt); motion != nil && motion.Interval() == 0 {
+	if motion, _ := f.Motion.build(f.States, f.Dt); motion != nil && motion.Dt() == 0 {
 		for k := range q.Steps() {
 			times = append(times, (q.Times[k]+q.Times[k+1])/2)
 		}

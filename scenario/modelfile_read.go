@@ -137,8 +137,8 @@ func (f *explicitFile) model() (*fileModel, error) {
 func (s *placement) goesOn() bool { return s.After == "continue" || s.After == "free" }
 
 func (s *placement) check() error {
-	if len(s.States) == 0 || len(s.States) > MaxStates {
-		return faultf("states", "must name from 1 to %d components", MaxStates)
+	if len(s.States) == 0 || len(s.States) > maxStates {
+		return faultf("states", "must name from 1 to %d components", maxStates)
 	}
 	for i, name := range s.States {
 		if strings.TrimSpace(name) == "" || slices.Contains(s.States[:i], name) || slices.Contains(columnNames, name) || strings.HasPrefix(name, "cov_") {

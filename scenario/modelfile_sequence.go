@@ -63,7 +63,7 @@ func (s *Scenario) Sequence() (*Sequence, error) {
 // include makes t one of some times, and returns its index.
 func (s *Scenario) include(times *[]float64, t float64) int {
 	k, _ := slices.BinarySearch(*times, t)
-	onGrid := s.Journey != nil && s.Journey.Motion.Interval() > 0
+	onGrid := s.Journey != nil && s.Journey.Motion.Dt() > 0
 	for near := max(k-1, 0); near <= min(k, len(*times)-1); near++ {
 		if at := (*times)[near]; models.SameTime(at, t) || onGrid && math.Abs(at-t) < s.Dt/2 {
 			return near
@@ -94,7 +94,7 @@ func (s *Scenario) typicalHypothesis() (models.Hypothesis, bool, error) {
 		end := &j.Destinations[likeliest]
 		end.Prior = 1
 		if _, paced := end.Arrival.(models.ArrivalSpeed); paced && math.IsNaN(j.LastLegLength(likeliest)) {
-			end.Arrival, others = models.ArrivalTimes{j.NearestArrival(j.LastLeg() + nominalSteps*s.Dt)}, true
+			end.Arrival, others = models.ArrivalTimes{j.NearestArrival(j.LastLegStart() + nominalSteps*s.Dt)}, true
 		}
 	}
 	all, err := j.Hypotheses()

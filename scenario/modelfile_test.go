@@ -85,7 +85,7 @@ func sameResults(t *testing.T, s, again *Scenario, q *Sequence) {
 	steps := []float64{0, 0.4, 1, 2.3, 2.6, 5, float64(q.Steps()) / 2, float64(q.Steps()) - 1.5, float64(q.Steps()) + 3}
 	var times []float64
 	for _, k := range steps {
-		if s.Journey.Motion.Interval() > 0 {
+		if s.Journey.Motion.Dt() > 0 {
 			k = math.Round(k)
 		}
 		times = append(times, k*s.Dt)

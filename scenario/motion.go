@@ -76,8 +76,8 @@ var columnNames = []string{"track", "step", "time", "kind", "destination", "lat"
 
 func (r *reader) readStateNames(list *node) []string {
 	items := list.items()
-	if list != nil && (len(items) == 0 || len(items) > MaxStates) {
-		r.fail(list, "has %d names, but a state has from 1 to %d components", len(items), MaxStates)
+	if list != nil && (len(items) == 0 || len(items) > maxStates) {
+		r.fail(list, "has %d names, but a state has from 1 to %d components", len(items), maxStates)
 		return nil
 	}
 	var states []string

@@ -53,6 +53,14 @@ func (f *Follower) start(frame *tracks.Frame) (err error) {
 	return err
 }
 
+// Begin says that the track began at the given time, although f will be given only
+// its later fixes. That matters if the scenario's time zero is the first fix.
+func (f *Follower) Begin(time float64) {
+	if math.IsNaN(f.zero) {
+		f.zero = time
+	}
+}
+
 // Clock returns the track's clock.
 func (f *Follower) Clock() tracks.Clock { return f.clock }
 

@@ -1,8 +1,6 @@
 package scenario
 
 import (
-	"math"
-
 	"github.com/cmtraj/cmtraj/filter"
 	"github.com/cmtraj/cmtraj/models"
 )
@@ -27,12 +25,4 @@ func (f *Follower) Paths(times []float64, k int) ([]models.Representative, error
 		}
 	}
 	return paths, nil
-}
-
-// Begin says that the track began at the given time, although f will be given only
-// its later fixes. That matters if the scenario's time zero is the first fix.
-func (f *Follower) Begin(time float64) {
-	if math.IsNaN(f.zero) {
-		f.zero = time
-	}
 }
