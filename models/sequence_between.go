@@ -64,15 +64,16 @@ func (m *tabulated) restOfStep(dst *Step, k int, t float64) (gauss.Map, error) {
 	if err != nil {
 		return gauss.Map{}, err
 	}
-	all, err := m.anyState(dst, k)
+	free, err := dst.over(m.line.Between, m.line.Times[k+1]-m.line.Times[k])
 	if err != nil {
 		return gauss.Map{}, err
 	}
+	all := m.anyState(w, k, free.Noise)
 	all = all.Joint(w, m.sequence.steps[k], 0)
 	all = all.Joint(w, gauss.Map{Gain: w.Beside(l.anchor, l.prev), Noise: l.noise}, 0)
 	all = all.Part(0, 3*d) // x(t), x[k+1] and x[k]
 	both := regress(w, all, d)
-	if correlated(both.Noise, all.Part(d, 2*d).Root) {
+	if correlated(both.Noise, all.Part(d, 2*d).Root, free.Noise) {
 		return both, m.offGrid(k, t, t, "the model's step there is not one that its free motion can fill in")
 	}
 	gain := w.Beside(both.Gain.Top(d), both.Offset.Block(0, 0, d, n-d))
@@ -80,31 +81,33 @@ func (m *tabulated) restOfStep(dst *Step, k int, t float64) (gauss.Map, error) {
 }
 
 // anyState returns a density of the stacked state at step k, given the anchors,
-// that covers all its values and has the scale of that step. Its mean is a
-// function of the anchors and of 1.
-func (m *tabulated) anyState(dst *Step, k int) (gauss.Belief, error) {
-	w, d, n := &dst.work, m.sequence.dim, len(m.start.Mean)
+// that covers all its values and has the scale of the free motion's noise over that
+// step. Its mean is a function of the anchors and of 1.
+func (m *tabulated) anyState(w *linalg.Arena, k int, noise linalg.Matrix) gauss.Belief {
+	d, n := m.sequence.dim, len(m.start.Mean)
 	b := gauss.Belief{Mean: w.Zeros(n, n-d+1), Root: w.Zeros(n, d)}
 	b.Mean.Put(d, 0, w.Identity(n-d))
 	if start := m.sequence.start; k == 0 && start.Proper() { // x[0] may itself be an anchor
 		first := regress(w, gauss.Belief{Mean: w.Rotate(start.Mean, d), Root: w.Rotate(start.Root, d)}, n-d)
 		b.Mean.Put(0, 0, w.Beside(first.Gain, first.Offset))
 		b.Root.Put(0, 0, first.Noise)
-		return b, nil
+		return b
 	}
-	free, err := dst.over(m.line.Between, m.line.Times[k+1]-m.line.Times[k])
-	for i := range free.Noise.Rows {
-		b.Root.Set(i, i, cmp.Or(linalg.Norm(free.Noise.Row(i)), 1))
+	for i := range d {
+		b.Root.Set(i, i, cmp.Or(linalg.Norm(noise.Row(i)), 1))
 	}
-	return b, err
+	return b
 }
 
 // correlated reports whether the two halves of a vector with the given root are
 // correlated, beyond the rounding of the larger root that it was worked out from.
-func correlated(root, larger linalg.Matrix) bool {
+// At an exact anchor that root is itself mere rounding, of the free motion's noise.
+func correlated(root, larger, noise linalg.Matrix) bool {
 	const noticeable = 1e-6
 	half := root.Rows / 2
-	size := func(i int) float64 { return linalg.Norm(root.Row(i)) + noticeable*linalg.Norm(larger.Row(i)) }
+	size := func(i int) float64 {
+		return linalg.Norm(root.Row(i)) + noticeable*max(linalg.Norm(larger.Row(i)), linalg.Norm(noise.Row(i%half)))
+	}
 	for i := range half {
 		for j := half; j < root.Rows; j++ {
 			if math.Abs(linalg.Dot(root.Row(i), root.Row(j))) > noticeable*size(i)*size(j) {

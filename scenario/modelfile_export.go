@@ -13,6 +13,9 @@ import (
 // that names that file, and has the same sensor, gives the same moments and
 // estimates. The form is the paper's own for the class where that is as exact,
 // and "stacked" otherwise. A mixture cannot be exported.
+//
+// With no origin, the anchors in the file help to determine the state. Estimates can
+// then begin at an earlier fix, and the likelihood is conditional on fewer fixes.
 func (s *Scenario) Export() ([]byte, error) {
 	q, err := s.Sequence()
 	if err != nil {

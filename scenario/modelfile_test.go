@@ -81,6 +81,26 @@ func TestExportedModelsGiveTheSameResults(t *testing.T) {
 	}
 }
 
+// The position at an exact waypoint has a variance of mere rounding, which correlates with nothing.
+func TestExportedModelFillsInTheStepToAnExactWaypoint(t *testing.T) {
+	for _, passed := range []string{"1.64", "1.84", "1.9", "2"} {
+		s := parse(t, `
+time = { dt = 0.5, steps = 16 }
+motion = { model = "turn", q = [0.69, 1.32], turn_rate = -7 }
+waypoint = [{ time = 1, position = [7.6, 12.4], position_sd = 0, velocity = [1.9, 3.8], velocity_sd = 3 }]
+destination = { position = [13.3, 16.4], position_sd = 1.4 }
+`, "waypoint.time="+passed)
+		times, centre := []float64{0, 0.7, 1.6, 2.6, 3}, func(t float64) []float64 { return []float64{4 * t, 6 * t} }
+		want, _ := estimatesOf(s, times, centre)
+		got, _ := estimatesOf(ok(withModelFile(t, string(ok(s.Export())), "")), times, centre)
+		for i := range want {
+			if !closeGaussians(want[i], got[i], 1e-9) {
+				t.Errorf("with the waypoint at %s s, estimate %d is %v, want %v", passed, i, got[i].Mean, want[i].Mean)
+			}
+		}
+	}
+}
+
 func sameResults(t *testing.T, s, again *Scenario, q *Sequence) {
 	steps := []float64{0, 0.4, 1, 2.3, 2.6, 5, float64(q.Steps()) / 2, float64(q.Steps()) - 1.5, float64(q.Steps()) + 3}
 	var times []float64
@@ -212,7 +232,7 @@ func FuzzModelFile(f *testing.F) {
 		f.Add(ok(ok(Parse("s.toml", []byte(short+rest))).Export()))
 	}
 	f.Fuzz(func(t *testing.T, data []byte) {
-		s := new(Scenario)
+		s := &Scenario{top: new(node)}
 		if s.readModel(data) != nil {
 			return
 		}
