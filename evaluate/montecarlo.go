@@ -1,10 +1,10 @@
 package evaluate
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
-	"math/rand/v2"
 	"slices"
 	"strconv"
 
@@ -24,11 +24,11 @@ import (
 //
 // Geographic scenarios are compared in one working frame.
 func MonteCarlo(truth *scenario.Scenario, predictors []Predictor, p Protocol) (*Study, error) {
-	switch err := p.Check(); {
+	switch err := cmp.Or(checkPredictors(predictors), p.Check()); {
 	case err != nil:
 		return nil, err
-	case len(predictors) == 0:
-		return nil, errNoPredictor
+	case truth == nil || truth.Runs < 1:
+		return nil, errors.New("a Monte Carlo study needs a true scenario, with at least one run")
 	case p.windows():
 		return nil, errors.New("a Monte Carlo study is cut, not covered with windows; for those, simulate tracks and name their file")
 	case len(p.Cuts) == 0:
@@ -197,7 +197,7 @@ func (w *world) draw(seed uint64, first, end int) ([]*subject, error) {
 		if subjects[i] = s; len(trials) == 0 {
 			continue
 		}
-		observed, noise := trials[len(trials)-1].cut, rand.New(models.SensorSource(seed, first+i))
+		observed, noise := trials[len(trials)-1].cut, models.SensorSource(seed, first+i)
 		s.Fixes, s.seen = make([]tracks.Fix, observed), make([]point, observed)
 		for k := range s.Fixes {
 			fix := &s.Fixes[k]

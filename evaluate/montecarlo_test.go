@@ -11,6 +11,7 @@ import (
 
 	"github.com/cmtraj/cmtraj/evaluate"
 	"github.com/cmtraj/cmtraj/models"
+	"github.com/cmtraj/cmtraj/scenario"
 )
 
 func TestExactErrorOfARandomWalk(t *testing.T) {
@@ -148,6 +149,25 @@ func TestMonteCarloRefuses(t *testing.T) {
 	}
 	if _, err := evaluate.MonteCarlo(parse(crossing), m, evaluate.Protocol{Cuts: []float64{0.01}}); err == nil {
 		t.Error("a cut after one fix was accepted")
+	}
+	noRuns := parse(crossing)
+	noRuns.Runs = 0
+	for _, truth := range []*scenario.Scenario{nil, noRuns, {Runs: 1, Sensor: noRuns.Sensor}} {
+		if _, err := evaluate.MonteCarlo(truth, m, evaluate.Protocol{}); err == nil {
+			t.Errorf("the truth %v was accepted", truth)
+		}
+	}
+	if _, err := evaluate.MonteCarlo(parse(crossing), []evaluate.Predictor{{Name: "m"}}, evaluate.Protocol{}); err == nil {
+		t.Error("a predictor with no scenario was accepted")
+	}
+	if _, err := evaluate.OnTracks(nil, m, evaluate.Protocol{}); err == nil {
+		t.Error("a study of no tracks was accepted")
+	}
+	if _, _, err := new(evaluate.Study).Run(t.Context(), evaluate.Work{}); err == nil {
+		t.Error("an empty study was run")
+	}
+	if new(evaluate.Scores).Merge(nil) == nil {
+		t.Error("no scores were merged")
 	}
 	if json.Unmarshal([]byte(`{"Header":{"Total":1,"Methods":[{}]},"Groups":[{"Sums":[1]}]}`), new(evaluate.Scores)) == nil {
 		t.Error("damaged scores were read")

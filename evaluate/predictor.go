@@ -30,10 +30,20 @@ type Predictor struct {
 	blind bool
 }
 
+func checkPredictors(predictors []Predictor) error {
+	if len(predictors) == 0 {
+		return errors.New("a study needs at least one predictor")
+	}
+	if i := slices.IndexFunc(predictors, func(p Predictor) bool { return p.Scenario == nil }); i >= 0 {
+		return fmt.Errorf("predictor %d, %q, has no scenario", i+1, predictors[i].Name)
+	}
+	return nil
+}
+
 // candidates returns the names of the destinations that s chooses among. It is
 // empty for free motion, and for a model of explicit parameters.
 func candidates(s *scenario.Scenario) (names []string) {
-	if s.Journey == nil || s.Journey.Class == models.ClassMarkov {
+	if s == nil || s.Journey == nil || s.Journey.Class == models.ClassMarkov {
 		return nil
 	}
 	for _, d := range s.Journey.Destinations {

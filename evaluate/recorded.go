@@ -1,6 +1,7 @@
 package evaluate
 
 import (
+	"cmp"
 	"errors"
 	"slices"
 
@@ -9,16 +10,14 @@ import (
 	"github.com/cmtraj/cmtraj/tracks"
 )
 
-var errNoPredictor = errors.New("a study needs at least one predictor")
-
 // OnTracks returns the study of some predictors and the baselines on recorded
 // tracks, whose later fixes stand for the truth. The first predictor's scenario
 // says where a radar stands.
 func OnTracks(set *tracks.Set, predictors []Predictor, p Protocol) (*Study, error) {
-	if len(predictors) == 0 {
-		return nil, errNoPredictor
+	if set == nil {
+		return nil, errors.New("a study of recorded tracks needs a set of them")
 	}
-	if err := p.Check(); err != nil {
+	if err := cmp.Or(checkPredictors(predictors), p.Check()); err != nil {
 		return nil, err
 	}
 	if !p.windows() && len(p.Cuts) == 0 {

@@ -69,6 +69,9 @@ func (s *Scores) Methods() []Method { return slices.Clone(s.record.Header.Method
 
 // Merge appends the scores of the study's next shard.
 func (s *Scores) Merge(next *Scores) error {
+	if next == nil {
+		return errors.New("there are no scores to merge")
+	}
 	r := &s.record
 	if r.Header.Total == 0 {
 		*r = record{Header: next.record.Header, First: next.record.First}

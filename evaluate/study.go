@@ -2,6 +2,7 @@ package evaluate
 
 import (
 	"context"
+	"errors"
 	"fmt"
 	"runtime"
 	"slices"
@@ -66,6 +67,9 @@ func (t *Timing) Add(other Timing) {
 // Run scores the predictors, and returns the time that each took, in the order of
 // [Scores.Methods]. A track on which any predictor fails is left out for all.
 func (s *Study) Run(ctx context.Context, work Work) (*Scores, []Timing, error) {
+	if s.header.Total == 0 {
+		return nil, nil, errors.New("the study must come from OnTracks or MonteCarlo")
+	}
 	if work.Shards == 0 {
 		work.Shard, work.Shards = 1, 1
 	}

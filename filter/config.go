@@ -11,7 +11,8 @@ import (
 
 // Config describes a [Tracker]. Many trackers may be made from one.
 type Config struct {
-	// Journey gives the motion and the candidate destinations.
+	// Journey gives the motion and the candidate destinations, whose names must
+	// differ. It must not change while a tracker is in use.
 	Journey *models.Journey
 	// Model, instead of a Journey, is the one model that the object follows.
 	Model  models.Model
@@ -24,7 +25,7 @@ type Config struct {
 	Heading *models.Heading
 
 	// Known, if not empty, names the one of the journey's destinations that the
-	// object is known to be going to.
+	// object is known to be going to. Free motion ignores it.
 	Known string
 	// Gate, if not 0, is the probability with which a good fix is accepted. Fixes
 	// outside it are rejected, until three or more in a row agree on a jump.
@@ -58,8 +59,12 @@ func (c *Config) check() error {
 		return fmt.Errorf("the switch rate is %g; it must be finite and not negative", c.SwitchRate)
 	case c.Model != nil && c.Other > 0:
 		return errors.New("other destinations need the free motion of a journey")
+	case c.Model != nil && c.Known != "":
+		return fmt.Errorf("%q %w: one model has none to choose from", c.Known, ErrUnknownDestination)
 	case c.Model != nil && c.Routes != nil:
 		return errors.New("routes need the free motion and the destinations of a journey")
+	case c.Heading != nil && c.Heading.Parameters().Axes == 0:
+		return errors.New("the heading model is empty; models.NewHeading makes one")
 	case c.Heading != nil && (c.Journey == nil || c.Journey.Class != models.ClassMarkov):
 		return errors.New("a heading model goes with free motion: a journey of the class markov")
 	case c.Model != nil:
@@ -68,10 +73,28 @@ func (c *Config) check() error {
 	if err := c.Journey.Check(); err != nil {
 		return err
 	}
+	if err := c.checkNames(); err != nil {
+		return err
+	}
 	if states := c.Journey.Motion.States(); c.Heading != nil && !slices.Equal(states, c.Heading.States()) {
 		return fmt.Errorf("the heading model has the states %v, but the motion has %v", c.Heading.States(), states)
 	}
 	return c.Sensor.Check(c.Journey.Motion.States())
+}
+
+// checkNames makes sure that results can tell the destinations apart, which they do by name.
+func (c *Config) checkNames() error {
+	if c.Journey.Class == models.ClassMarkov {
+		return nil
+	}
+	taken := map[string]bool{Other: c.Other > 0}
+	for _, end := range c.Journey.Destinations {
+		if taken[end.Name] {
+			return fmt.Errorf("each destination needs a name of its own, and %q is taken", end.Name)
+		}
+		taken[end.Name] = true
+	}
+	return nil
 }
 
 // freeModel returns the journey's free motion.

@@ -15,6 +15,9 @@ var ErrUndetermined = errors.New("too few fixes to determine the state")
 // Estimate sets dst to the mean and covariance of the state at the time of the
 // latest fix, reusing its storage. What the fixes do not yet determine is NaN.
 func (t *Tracker) Estimate(dst *models.Gaussian) error {
+	if dst == nil {
+		return errors.New("there is nowhere to put the estimate: dst is nil")
+	}
 	w := &t.work
 	t.sum.Reset(t.free.states)
 	if t.time == t.free.time && t.determined() {

@@ -1,12 +1,14 @@
 package filter
 
 import (
+	"errors"
 	"fmt"
 	"math"
 
 	"gonum.org/v1/gonum/mat"
 
 	"github.com/cmtraj/cmtraj/internal/gauss"
+	"github.com/cmtraj/cmtraj/internal/linalg"
 	"github.com/cmtraj/cmtraj/models"
 )
 
@@ -44,6 +46,9 @@ func (s *sensor) check(fix *Fix) error {
 	if fix.Axes != nil {
 		if r, c := fix.Axes.Dims(); r != n || c != n || s.Site != nil {
 			return fmt.Errorf("the axes of a fix must be %d×%d, and are for a position sensor", n, n)
+		}
+		if !linalg.View(fix.Axes).Finite() {
+			return errors.New("the axes of a fix must be finite")
 		}
 	}
 	s.present = s.present[:0]

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"strings"
 	"testing"
 
 	"gonum.org/v1/gonum/mat"
@@ -122,12 +123,32 @@ func TestBadFixLeavesTheTrackerAsItWas(t *testing.T) {
 		{at(20, 0), nil},
 		{at(20, math.Inf(1), 0), nil},
 		{filter.Fix{Time: 20, Values: []float64{0, 0}, SD: []float64{-1, 1}}, nil},
+		{filter.Fix{Time: 20, Values: []float64{0, 0}, Axes: mat.NewDense(2, 2, []float64{math.NaN(), 0, 0, 1})}, nil},
 	} {
 		if _, err := tracker.Update(c.fix); err == nil || c.want != nil && !errors.Is(err, c.want) {
 			t.Errorf("%v: error %v, want %v", c.fix, err, c.want)
 		}
 	}
 	sameDensity(t, "estimate", estimate(t, tracker), before, 0)
+}
+
+func TestCarelessConfigsAreRefused(t *testing.T) {
+	named := func(name string) models.Destination { return place(name, 1500, 300, 15, models.ArrivalTimes{300}) }
+	j := harbour(named(filter.Other))
+	for says, c := range map[string]filter.Config{
+		`"" is taken`:      {Journey: harbour(named(""), named(""))},
+		`"other" is taken`: {Journey: j, Other: 0.1},
+		"none to choose":   {Model: must(j.Model(0, 300)), Known: "quay"},
+		"NewHeading":       {Journey: freeFrom(*j.Origin, j.Motion), Heading: new(models.Heading)},
+	} {
+		c.Sensor = gps
+		if _, err := filter.NewTracker(c); err == nil || !strings.Contains(err.Error(), says) {
+			t.Errorf("the error is %v, want one that says %q", err, says)
+		}
+	}
+	if follow(t, filter.Config{Journey: j, Sensor: gps}).Estimate(nil) == nil {
+		t.Error("an estimate was put into nil")
+	}
 }
 
 // crowd returns a journey with no origin, and the given numbers of destinations and arrival times.

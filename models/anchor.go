@@ -73,7 +73,7 @@ func (a Anchor) Position(states []string) (Gaussian, bool) {
 			return Gaussian{}, false
 		}
 	}
-	if len(rows) == 0 {
+	if n := len(given); len(rows) == 0 || len(a.Mean) != n || !sized(a.Cov, n, n) {
 		return Gaussian{}, false
 	}
 	p := Gaussian{Cov: new(mat.SymDense)}
@@ -92,7 +92,7 @@ func (a Anchor) check(d int) error {
 			return fmt.Errorf("gives the components %v of a state that has %d", given, d)
 		}
 	}
-	if n := len(given); n == 0 || len(a.Mean) != n || a.Cov == nil || a.Cov.SymmetricDim() != n {
+	if n := len(given); n == 0 || len(a.Mean) != n || !sized(a.Cov, n, n) {
 		return fmt.Errorf("needs a mean of length %d and a %d×%d covariance", n, n, n)
 	}
 	if !linalg.Column(a.Mean).Finite() {

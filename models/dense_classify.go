@@ -1,6 +1,7 @@
 package models
 
 import (
+	"errors"
 	"fmt"
 	"math"
 
@@ -13,12 +14,15 @@ import (
 // units: the correlation of two states given all the others, summed in squares
 // over its directions. The diagonal is 1.
 func Pattern(precision mat.Symmetric, d int) (*mat.SymDense, error) {
-	rows := precision.SymmetricDim()
+	rows, _ := dims(precision)
 	if d < 1 || rows == 0 || rows%d != 0 {
 		return nil, fmt.Errorf("a matrix of %d rows is not made of %d×%d blocks", rows, d, d)
 	}
 	var w linalg.Arena
 	blocks, n := linalg.CopyOf(precision), rows/d
+	if !blocks.Finite() {
+		return nil, errors.New("the precision matrix is not finite")
+	}
 	whiten := make([]linalg.Matrix, n)
 	for k := range whiten {
 		root, err := linalg.Root(mat.NewSymDense(d, blocks.Block(k*d, k*d, d, d).Clone().Data))

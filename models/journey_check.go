@@ -9,15 +9,19 @@ import (
 
 // Check reports what is wrong with the description, as a *[JourneyError] where
 // one part is to blame. It does not find out whether the motion can reach the
-// anchors: [Journey.Model] does.
+// anchors, or whether the correlations can hold: [Journey.Model] does.
 func (j *Journey) Check() error {
 	if err := j.checkShared(); err != nil || j.class() == ClassMarkov {
 		return err
 	}
 	d := len(j.Motion.States())
+	total := 0.0
 	for i, end := range j.Destinations {
 		if err := j.checkDestination(i, end); err != nil {
 			return err
+		}
+		if total += end.Prior; math.IsInf(total, 0) {
+			return fault("destination", i, "the priors are too large to add up")
 		}
 		if first := j.Destinations[0]; j.Origin == nil && !slices.Equal(end.Components(d), first.Components(d)) {
 			return fault("destination", i, fmt.Sprintf("%s and %s give different components of the state; with no origin all candidates must give the same, or their probabilities would depend on the units",
@@ -58,6 +62,9 @@ func (j *Journey) checkShared() error {
 		}
 		previous = stop.Time
 	}
+	if err := checkDuration(j.Dt); err != nil {
+		return &JourneyError{"steering", 0, err}
+	}
 	for _, weight := range j.Steering {
 		if !(weight > 0) || math.IsInf(weight, 0) {
 			return fault("steering", 0, fmt.Sprintf("steering weights must be positive, and %g is not", weight))
@@ -72,10 +79,17 @@ func (j *Journey) checkDestination(i int, end Destination) error {
 		return faultIn("destination", i, name, err)
 	}
 	if !(end.Prior >= 0) || math.IsInf(end.Prior, 0) {
-		return fault("destination", i, name+" has a negative prior")
+		return fault("destination", i, name+" has a prior that is negative or not finite")
 	}
-	if end.Arrival == nil {
+	if end.After != Stop && end.After != Continue {
+		return fault("destination", i, name+" must either Stop or Continue after its arrival")
+	}
+	switch end.Arrival.(type) {
+	case ArrivalTimes, ArrivalWindow, ArrivalSpeed:
+	case nil:
 		return fault("arrival", i, name+" has no arrival time")
+	default:
+		return fault("arrival", i, fmt.Sprintf("%s has an arrival of the type %T; give an ArrivalTimes, ArrivalWindow or ArrivalSpeed itself", name, end.Arrival))
 	}
 	if err := end.Arrival.check(j.LastLegStart()); err != nil {
 		return faultIn("arrival", i, name, err)

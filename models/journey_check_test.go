@@ -2,6 +2,7 @@ package models_test
 
 import (
 	"errors"
+	"math"
 	"math/rand/v2"
 	"strings"
 	"testing"
@@ -47,6 +48,13 @@ func TestJourneyFaultsNameTheirPartAndTheRemedy(t *testing.T) {
 		{"", []int{3}, func(j *trip) { j.Waypoints[0].Time = 2.5 }, "waypoint", "whole number of steps"},
 		{"", nil, func(j *trip) { j.Origin.Cov.SetSym(0, 0, -1) }, "origin", "not positive semidefinite"},
 		{"", nil, func(j *trip) { j.Destinations[0].Given = []int{1} }, "destination", "components"},
+		{"", nil, func(j *trip) { j.Destinations[0].Arrival = &models.ArrivalWindow{Earliest: 4, Latest: 8} }, "arrival", "*models.ArrivalWindow"},
+		{"", nil, func(j *trip) { j.Destinations[0].After = 2 }, "destination", "Stop or Continue"},
+		{"", nil, func(j *trip) {
+			j.Destinations[0].Prior = math.MaxFloat64
+			j.Destinations = append(j.Destinations, j.Destinations[0])
+		}, "destination", "too large"},
+		{models.ClassCML, nil, func(j *trip) { j.Dt = math.NaN() }, "steering", "a step of NaN s"},
 	} {
 		j := chance{rand.New(rand.NewPCG(1, 1)), 1, 8}.trip(test.class, 1, test.waypoints...)
 		test.change(j)

@@ -96,7 +96,7 @@ func (j *Journey) arrivalTimes(destination int) ([]float64, error) {
 
 // NearestArrival returns t if the motion is continuous. If it is tied to a
 // grid, the result is the nearest step that leaves the last leg enough steps to
-// reach any state.
+// reach any state. The journey must have a motion.
 func (j *Journey) NearestArrival(t float64) float64 {
 	dt := j.Motion.Dt()
 	if dt == 0 {
@@ -108,10 +108,13 @@ func (j *Journey) NearestArrival(t float64) float64 {
 }
 
 // LastLegLength returns the distance to a destination from the last waypoint,
-// or else from the origin. It is NaN if either position is not given.
+// or else from the origin. It is NaN if there is no such destination, or either
+// position is not given.
 func (j *Journey) LastLegLength(destination int) float64 {
 	var from Anchor
 	switch n := len(j.Waypoints); {
+	case j.Motion == nil || destination < 0 || destination >= len(j.Destinations):
+		return math.NaN()
 	case n > 0:
 		from = j.Waypoints[n-1].Anchor
 	case j.Origin != nil:

@@ -21,6 +21,7 @@ import (
 // A Model is immutable, and safe for concurrent use. Its clock starts at 0.
 type Model interface {
 	// States names the components of x. Those named x, y and z are positions.
+	// Callers must not change the names.
 	States() []string
 	// Start returns the density of s at time 0. Callers must not change it.
 	Start() Start
@@ -34,6 +35,8 @@ type Model interface {
 
 // ErrOffGrid means that a time falls between the steps of a discrete model.
 var ErrOffGrid = errors.New("not a whole number of steps")
+
+var errNoModel = errors.New("the model is nil")
 
 // Gaussian is a normal density. Its covariance may be singular.
 type Gaussian struct {
@@ -120,14 +123,28 @@ func (s *Step) set(next gauss.Map) {
 	m.Noise.Put(0, 0, next.Noise.Reduce())
 }
 
+// dims is [mat.Matrix.Dims], with a missing matrix as an empty one.
+func dims(m mat.Matrix) (rows, cols int) {
+	switch m {
+	case nil, (*mat.Dense)(nil), (*mat.SymDense)(nil):
+		return 0, 0
+	}
+	return m.Dims()
+}
+
+func sized(m mat.Matrix, rows, cols int) bool {
+	r, c := dims(m)
+	return r == rows && c == cols
+}
+
 // SameTime reports whether two times on a model's clock differ by rounding only.
 func SameTime(a, b float64) bool {
 	return a == b || math.Abs(a-b) <= 1e-12*min(math.Abs(a), math.Abs(b))
 }
 
-// Grid returns the times 0, dt, ..., steps·dt.
+// Grid returns the times 0, dt, ..., steps·dt. There are none if steps is negative.
 func Grid(steps int, dt float64) []float64 {
-	times := make([]float64, steps+1)
+	times := make([]float64, max(steps+1, 0))
 	for k := range times {
 		times[k] = float64(k) * dt
 	}

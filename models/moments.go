@@ -3,6 +3,8 @@ package models
 import (
 	"errors"
 	"fmt"
+	"math"
+	"slices"
 
 	"github.com/cmtraj/cmtraj/internal/gauss"
 	"github.com/cmtraj/cmtraj/internal/linalg"
@@ -17,20 +19,16 @@ func Moments(m Model, times []float64) ([]Gaussian, error) {
 	return MixtureMoments([]Hypothesis{{Weight: 1, Model: m}}, times)
 }
 
-// MixtureMoments is [Moments] for a mixture of models with the same states.
+// MixtureMoments is [Moments] for a mixture of models with the same states. The
+// weights need not sum to 1.
 func MixtureMoments(mixture []Hypothesis, times []float64) ([]Gaussian, error) {
-	if len(mixture) == 0 {
-		return nil, errors.New("the mixture is empty")
+	if err := checkMixture(mixture, times); err != nil {
+		return nil, err
 	}
 	d := len(mixture[0].Model.States())
 	beliefs := make([]gauss.Belief, len(mixture))
 	for i, h := range mixture {
-		if beliefs[i] = h.Model.Start().belief(); !beliefs[i].Proper() {
-			return nil, ErrNoOrigin
-		}
-		if len(h.Model.States()) != d {
-			return nil, errors.New("the models of a mixture must have the same states")
-		}
+		beliefs[i] = h.Model.Start().belief()
 	}
 	var (
 		step     Step
@@ -40,9 +38,6 @@ func MixtureMoments(mixture []Hypothesis, times []float64) ([]Gaussian, error) {
 	)
 	moments := make([]Gaussian, len(times))
 	for k, t := range times {
-		if !(t >= previous) {
-			return nil, fmt.Errorf("times must not decrease, but %g follows %g", t, previous)
-		}
 		sum.Reset(d)
 		for i, h := range mixture {
 			if err := h.Model.Step(&step, previous, t); err != nil {
@@ -53,9 +48,41 @@ func MixtureMoments(mixture []Hypothesis, times []float64) ([]Gaussian, error) {
 		}
 		g := &moments[k]
 		if g.Mean, g.Cov = sum.Moments(nil, nil); !linalg.Column(g.Mean).Finite() || !linalg.Column(g.Cov.RawSymmetric().Data).Finite() {
-			return nil, fmt.Errorf("the state grows beyond all numbers by %g s", t)
+			return nil, errOverflow(t)
 		}
 		previous = t
 	}
 	return moments, nil
+}
+
+// checkMixture reports why a mixture has no paths at the given times.
+func checkMixture(mixture []Hypothesis, times []float64) error {
+	if len(mixture) == 0 {
+		return errors.New("the mixture is empty")
+	}
+	total := 0.0
+	for _, h := range mixture {
+		switch {
+		case h.Model == nil:
+			return errNoModel
+		case h.Model.Start().Flat != nil:
+			return ErrNoOrigin
+		case !slices.Equal(h.Model.States(), mixture[0].Model.States()):
+			return errors.New("the models of a mixture must have the same states")
+		case !(h.Weight >= 0):
+			return fmt.Errorf("a hypothesis has the weight %g", h.Weight)
+		}
+		total += h.Weight
+	}
+	if total == 0 || math.IsInf(total, 0) {
+		return fmt.Errorf("the weights of the hypotheses sum to %g", total)
+	}
+	previous := 0.0
+	for _, t := range times {
+		if !(t >= previous) || math.IsInf(t, 0) {
+			return fmt.Errorf("times must be finite and not decrease, but %g follows %g", t, previous)
+		}
+		previous = t
+	}
+	return nil
 }

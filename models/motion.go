@@ -14,6 +14,7 @@ import (
 type Motion interface {
 	// States names the components of the state. Those named x, y and z are
 	// positions, vx, vy and vz velocities, and ax, ay and az accelerations.
+	// Callers must not change the names.
 	States() []string
 	// Dt returns the length of a step if the motion is tied to a grid,
 	// and 0 if it is continuous in time.
@@ -97,7 +98,18 @@ func newKinematic(order int, q []float64) (*kinematic, error) {
 func (k *kinematic) States() []string { return k.states }
 func (k *kinematic) Dt() float64      { return 0 }
 
+// checkDuration reports what is wrong with dt as the length of a step.
+func checkDuration(dt float64) error {
+	if !(dt >= 0) || math.IsInf(dt, 0) {
+		return fmt.Errorf("a step of %g s must be finite and not negative", dt)
+	}
+	return nil
+}
+
 func (k *kinematic) Over(dst *Step, dt float64) error {
+	if err := checkDuration(dt); err != nil {
+		return err
+	}
 	d := len(k.states)
 	dst.Reset(d, d)
 	f, noise := linalg.View(dst.Transition), linalg.View(dst.Noise)

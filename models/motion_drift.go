@@ -73,6 +73,9 @@ func newDrift(q []float64, rate float64, transition func(linalg.Matrix, float64)
 }
 
 func (m *drift) Over(dst *Step, dt float64) error {
+	if err := checkDuration(dt); err != nil {
+		return err
+	}
 	d, axes := len(m.states), len(m.sd)
 	dst.Reset(d, d)
 	w := &dst.work

@@ -46,7 +46,10 @@ func Custom(states []string, dt float64, transition mat.Matrix, cov mat.Symmetri
 	if err := checkNames(states); err != nil {
 		return nil, err
 	}
-	if r, c := transition.Dims(); r != d || c != d || cov.SymmetricDim() != d {
+	if d == 0 {
+		return nil, errors.New("a motion needs at least one state")
+	}
+	if !sized(transition, d, d) || !sized(cov, d, d) {
 		return nil, fmt.Errorf("%d states need a %d×%d transition and covariance", d, d, d)
 	}
 	root, err := linalg.Root(cov)

@@ -63,6 +63,9 @@ type Route struct {
 
 // Check reports what is wrong with the routes.
 func (m *Routes) Check() error {
+	if m == nil {
+		return errors.New("the routes are nil")
+	}
 	if n := len(m.Routes); n < 1 || n > MaxRoutes {
 		return fmt.Errorf("there must be 1 to %d routes, not %d", MaxRoutes, n)
 	}

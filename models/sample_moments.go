@@ -85,7 +85,7 @@ func (m *SampleMoments) centre() {
 // The order of merging changes the result by rounding only.
 func (m *SampleMoments) Merge(other *SampleMoments) error {
 	switch {
-	case other.runs == 0:
+	case other == nil || other.runs == 0:
 		return nil
 	case m.runs == 0:
 		*m = SampleMoments{other.runs, other.states, slices.Clone(other.shift), slices.Clone(other.sums)}

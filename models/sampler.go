@@ -45,12 +45,8 @@ func NewSampler(mixture []Hypothesis, times []float64) (*Sampler, error) {
 	if len(mixture) == 0 || len(times) == 0 {
 		return nil, errors.New("a sampler needs at least one hypothesis and one time")
 	}
-	previous := 0.0
-	for _, t := range times {
-		if !(t >= previous) || math.IsInf(t, 0) {
-			return nil, fmt.Errorf("times must be finite and not decrease, but %g follows %g", t, previous)
-		}
-		previous = t
+	if err := checkMixture(mixture, times); err != nil {
+		return nil, err
 	}
 	s := &Sampler{
 		mixture: slices.Clone(mixture),
@@ -59,8 +55,10 @@ func NewSampler(mixture []Hypothesis, times []float64) (*Sampler, error) {
 		plans:   make([]atomic.Pointer[samplePlan], len(mixture)),
 	}
 	s.tiles.New = func() any { return new(sampleTile) }
-	if err := s.weigh(); err != nil {
-		return nil, err
+	total := 0.0
+	for _, h := range mixture {
+		total += h.Weight
+		s.cumulative = append(s.cumulative, total)
 	}
 	var err error
 	if s.kernel, err = kernel.Choose(); err != nil {
@@ -75,27 +73,6 @@ func NewSampler(mixture []Hypothesis, times []float64) (*Sampler, error) {
 	return s, nil
 }
 
-// weigh checks the hypotheses and sums their weights.
-func (s *Sampler) weigh() error {
-	total := 0.0
-	for _, h := range s.mixture {
-		switch {
-		case h.Model.Start().Flat != nil:
-			return ErrNoOrigin
-		case len(h.Model.States()) != s.states:
-			return errors.New("the models of a mixture must have the same states")
-		case !(h.Weight >= 0):
-			return fmt.Errorf("a hypothesis has the weight %g", h.Weight)
-		}
-		total += h.Weight
-		s.cumulative = append(s.cumulative, total)
-	}
-	if total == 0 || math.IsInf(total, 0) {
-		return fmt.Errorf("the weights of the hypotheses sum to %g", total)
-	}
-	return nil
-}
-
 // Path is one draw of a [Sampler].
 type Path struct {
 	// Hypothesis is the index in the mixture of the model that the path follows.
@@ -107,6 +84,9 @@ type Path struct {
 // Draw returns one path, and takes one value from src. [Sampler.Paths] draws
 // many for much less each.
 func (s *Sampler) Draw(src rand.Source) (Path, error) {
+	if src == nil {
+		return Path{}, errors.New("a draw needs a random source")
+	}
 	var one [1]Path
 	err := s.Paths(one[:], src.Uint64(), 0)
 	return one[0], err

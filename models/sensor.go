@@ -5,9 +5,14 @@ import (
 	"fmt"
 	"math"
 	"math/rand/v2"
+
+	"github.com/cmtraj/cmtraj/internal/linalg"
 )
 
 // Sensor measures the object's position: the states named x, y and z.
+//
+// Measure, Draw and Locate are for a sensor that has passed [Sensor.Check]. Their
+// slices must have a value for each axis, or they may panic.
 type Sensor struct {
 	// SD is the standard deviation of each measured value; 0 means exact. The
 	// values are the positions, in metres, or for a radar the range in metres and
@@ -29,6 +34,8 @@ func (s Sensor) Check(states []string) error {
 		return errors.New("a radar needs 2 or 3 axes")
 	case s.Site != nil && len(s.Site) != axes:
 		return fmt.Errorf("the radar's site has %d coordinates for %d axes", len(s.Site), axes)
+	case !linalg.Column(s.Site).Finite():
+		return fmt.Errorf("the radar's site %v is not finite", s.Site)
 	}
 	for _, sd := range s.SD {
 		if !(sd >= 0) || math.IsInf(sd, 0) {

@@ -28,6 +28,9 @@ var ErrSingular = errors.New("the covariance is singular")
 // SequenceOf returns the states of m at the given times, of which there must be
 // at least two, in increasing order.
 func SequenceOf(m Model, times []float64) (*Sequence, error) {
+	if m == nil {
+		return nil, errNoModel
+	}
 	if err := checkTimes(times); err != nil {
 		return nil, err
 	}
@@ -74,7 +77,7 @@ func (s *Sequence) Steps() int { return len(s.steps) }
 // for each of x[0], ..., x[N]. A singular sequence has no density, and gives
 // [ErrSingular].
 func (s *Sequence) LogDensity(path mat.Matrix) (float64, error) {
-	if rows, cols := path.Dims(); rows != s.Steps()+1 || cols != s.dim {
+	if rows, cols := dims(path); rows != s.Steps()+1 || cols != s.dim {
 		return 0, fmt.Errorf("the path is %d×%d, not %d×%d", rows, cols, s.Steps()+1, s.dim)
 	}
 	states := linalg.CopyOf(path)

@@ -2,7 +2,9 @@ package scenario
 
 import (
 	"cmp"
+	"errors"
 	"math"
+	"slices"
 
 	"github.com/cmtraj/cmtraj/models"
 )
@@ -10,6 +12,9 @@ import (
 // Hypotheses returns the scenario as a finite mixture of models, to sample from.
 // Without an origin, the error wraps [models.ErrNoOrigin].
 func (s *Scenario) Hypotheses() ([]models.Hypothesis, error) {
+	if err := s.check(); err != nil {
+		return nil, err
+	}
 	if s.Model != nil {
 		return []models.Hypothesis{{Weight: 1, Model: s.Model}}, nil
 	}
@@ -43,6 +48,12 @@ const timesOfContinuousPrior = 256
 // Times returns the times at which to simulate the scenario's hypotheses: every
 // step from 0 to Steps or, if the arrival is not fixed, to the latest arrival.
 func (s *Scenario) Times(hypotheses []models.Hypothesis) ([]float64, error) {
+	if err := s.check(); err != nil {
+		return nil, err
+	}
+	if len(hypotheses) == 0 || slices.ContainsFunc(hypotheses, func(h models.Hypothesis) bool { return h.Model == nil }) {
+		return nil, errors.New("the times of a simulation need its hypotheses, each with a model")
+	}
 	steps := float64(s.Steps)
 	if steps == 0 {
 		steps = math.Ceil(s.latestArrival(hypotheses) / s.Dt * (1 - 1e-12))

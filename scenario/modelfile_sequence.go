@@ -31,6 +31,9 @@ const nominalSteps = 100
 // a typical part: the likeliest destination at its median time of arrival, or the
 // likeliest route. Where the scenario implies no length, it takes 100 steps.
 func (s *Scenario) Sequence() (*Sequence, error) {
+	if err := s.check(); err != nil {
+		return nil, err
+	}
 	if m, ok := s.Model.(*fileModel); ok {
 		return &Sequence{m.sequence, models.Hypothesis{Weight: 1, Model: m}, m.times, m.placement.Waypoint, false}, nil
 	}

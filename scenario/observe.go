@@ -1,6 +1,8 @@
 package scenario
 
 import (
+	"errors"
+	"fmt"
 	"math"
 	"math/rand/v2"
 	"slices"
@@ -8,9 +10,19 @@ import (
 	"github.com/cmtraj/cmtraj/tracks"
 )
 
-// Observe draws the fix that the scenario's sensor, which it must have, reports
-// of a state in the working frame. Its coordinates are those of [Scenario.TrackOptions].
-func (s *Scenario) Observe(time float64, state []float64, noise *rand.Rand) tracks.Fix {
+// Observe draws the fix that the scenario's sensor reports of a state in the
+// working frame. Its coordinates are those of [Scenario.TrackOptions].
+func (s *Scenario) Observe(time float64, state []float64, src rand.Source) (tracks.Fix, error) {
+	switch err := s.check(); {
+	case err != nil:
+		return tracks.Fix{}, err
+	case s.Sensor == nil:
+		return tracks.Fix{}, errors.New("observing needs a [sensor] table, with sd, the error of a fix in metres")
+	case len(state) != len(s.States):
+		return tracks.Fix{}, fmt.Errorf("the state has %d components, but the scenario's has %d", len(state), len(s.States))
+	case src == nil:
+		return tracks.Fix{}, errors.New("observing needs a random source")
+	}
 	nan := math.NaN()
 	fix := tracks.Fix{Time: time, Values: [3]float64{nan, nan, nan}, SD: nan}
 	var position, here [3]float64
@@ -19,12 +31,12 @@ func (s *Scenario) Observe(time float64, state []float64, noise *rand.Rand) trac
 		position[axis] = state[slices.Index(s.States, name)]
 	}
 	if s.Frame == nil || s.Sensor.Site != nil {
-		s.Sensor.Draw(fix.Values[:axes], position[:axes], noise)
-		return fix
+		s.Sensor.Draw(fix.Values[:axes], position[:axes], src)
+		return fix, nil
 	}
-	s.Sensor.Draw(fix.Values[:axes], here[:axes], noise) // the error, east and north at the object
+	s.Sensor.Draw(fix.Values[:axes], here[:axes], src) // the error, east and north at the object
 	dx, dy := s.Frame.Unproject(position[0], position[1]).ToFrame.Apply(fix.Values[0], fix.Values[1])
 	seen := s.Frame.Unproject(position[0]+dx, position[1]+dy)
 	fix.Values = [3]float64{seen.Lat, seen.Lon, position[2] + fix.Values[2]}
-	return fix
+	return fix, nil
 }

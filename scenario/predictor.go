@@ -52,6 +52,9 @@ func (s *Scenario) TrackOptions() tracks.Options {
 
 // Predictor returns the predictor of s, which must have a sensor.
 func (s *Scenario) Predictor(o PredictOptions) (*Predictor, error) {
+	if err := s.check(); err != nil {
+		return nil, err
+	}
 	if s.Sensor == nil {
 		return nil, errors.New("predicting needs a [sensor] table, with sd, the error of a fix in metres")
 	}

@@ -1,7 +1,6 @@
 package scenario
 
 import (
-	"cmp"
 	linked "container/list"
 	"errors"
 	"fmt"
@@ -12,7 +11,8 @@ import (
 	"github.com/cmtraj/cmtraj/tracks"
 )
 
-// FeedOptions say how a [Feed] treats its tracks.
+// FeedOptions say how a [Feed] treats its tracks. A number that is not positive
+// means its default.
 type FeedOptions struct {
 	// Idle is the time, in seconds on the feed's own clock, after which a silent
 	// track is forgotten. The default is an hour or 100 steps, whichever is longer.
@@ -52,7 +52,12 @@ type liveTrack struct {
 
 // Feed returns a feed with no tracks yet. Its memory is bounded only if p does not smooth.
 func (p *Predictor) Feed(o FeedOptions) *Feed {
-	o.Idle, o.MaxTracks = cmp.Or(o.Idle, max(3600, 100*p.scenario.Dt)), cmp.Or(o.MaxTracks, 50_000)
+	if !(o.Idle > 0) {
+		o.Idle = max(3600, 100*p.scenario.Dt)
+	}
+	if o.MaxTracks <= 0 {
+		o.MaxTracks = 50_000
+	}
 	return &Feed{predictor: p, options: o, byName: map[string]*linked.Element{}}
 }
 

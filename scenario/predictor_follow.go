@@ -73,7 +73,12 @@ func (f *Follower) Time() float64 { return f.time }
 
 // Update takes the track's next fix. After an error that wraps [ErrBeforeStart],
 // [filter.ErrOutOfOrder] or [models.ErrOffGrid], f is as it was.
+//
+// A fix whose SD is 0 is exact. To use the sensor's accuracy, set it to NaN.
 func (f *Follower) Update(fix tracks.Fix) (filter.Outcome, error) {
+	if err := f.check(fix); err != nil {
+		return filter.Outcome{}, err
+	}
 	if fix.Time < f.time {
 		return filter.Outcome{}, fmt.Errorf("the fix at %s is %w: the track is at %s", f.clock.Format(fix.Time), filter.ErrOutOfOrder, f.clock.Format(f.time))
 	}
@@ -94,6 +99,18 @@ func (f *Follower) Update(fix tracks.Fix) (filter.Outcome, error) {
 		f.time = fix.Time
 	}
 	return out, err
+}
+
+// check refuses what no reader gives, before it can set the clock or the frame.
+func (f *Follower) check(fix tracks.Fix) error {
+	lat, lon := fix.Values[0], fix.Values[1]
+	switch {
+	case math.IsNaN(fix.Time) || math.IsInf(fix.Time, 0):
+		return fmt.Errorf("the fix has the time %g", fix.Time)
+	case f.predictor.geographic && (math.IsNaN(lat) != math.IsNaN(lon) || math.Abs(lat) > 90 || math.IsInf(lon, 0)):
+		return fmt.Errorf("the fix at %s has the latitude %g and the longitude %g, which is no place", f.clock.Format(fix.Time), lat, lon)
+	}
+	return nil
 }
 
 func (f *Follower) startAt(first tracks.Fix) error {
@@ -169,6 +186,9 @@ func (f *Follower) unknown(dst *models.Gaussian) {
 // Estimate sets dst to the density of the state at the latest fix. What is not
 // determined is NaN, as is all of it for an empty fix off a discrete motion's grid.
 func (f *Follower) Estimate(dst *models.Gaussian) error {
+	if dst == nil {
+		return errors.New("there is nowhere to put the estimate: dst is nil")
+	}
 	err := models.ErrOffGrid
 	if f.tracker != nil {
 		err = f.tracker.Estimate(dst)

@@ -28,6 +28,10 @@ const (
 )
 
 // Scenario is a checked scenario file. Units are metres and seconds.
+//
+// It must come from [Load] or [Parse], whose settings are the way to vary it. Its
+// fields are not checked again, and changes to them do not show in [Scenario.TOML]
+// or [Scenario.JourneyIn]. Packages models and filter need no scenario.
 type Scenario struct {
 	// Name is the name of the file, without its folder or extension.
 	Name  string
@@ -106,7 +110,20 @@ const (
 
 // TOML returns the scenario as a file, with its settings applied and its lists
 // of destinations written out. Only a model file is left outside it.
-func (s *Scenario) TOML() string { return s.top.document() }
+func (s *Scenario) TOML() string {
+	if s.check() != nil {
+		return ""
+	}
+	return s.top.document()
+}
+
+// check refuses a scenario that was not read, and so was never checked.
+func (s *Scenario) check() error {
+	if s == nil || s.top == nil {
+		return errors.New("the scenario must come from scenario.Load or scenario.Parse")
+	}
+	return nil
+}
 
 // Anchored reports whether the scenario has coordinates of its own. One that
 // has none is free motion, and serves tracks in metres and in degrees alike.

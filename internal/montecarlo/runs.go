@@ -2,7 +2,6 @@ package montecarlo
 
 import (
 	"cmp"
-	"math/rand/v2"
 	"sync"
 
 	"github.com/cmtraj/cmtraj/internal/cli"
@@ -98,9 +97,9 @@ func (s *study) measurements() runTable {
 	}
 	last := s.lastSteps()
 	return runTable{"measurements", columns, func(rows *tracks.Chunk, run int, path models.Path) {
-		noise := rand.New(models.SensorSource(s.Scenario.Seed, run))
+		noise := models.SensorSource(s.Scenario.Seed, run)
 		for step, t := range s.times[:last[path.Hypothesis]+1] {
-			fix := s.Scenario.Observe(t, path.States.RawRowView(step), noise)
+			fix, _ := s.Scenario.Observe(t, path.States.RawRowView(step), noise) // it has a sensor, and these are its states
 			fix.Values[2] /= unit
 			rows.Int(run + 1)
 			rows.Float(t)

@@ -3,7 +3,6 @@ package prediction
 import (
 	"errors"
 	"fmt"
-	"math/rand/v2"
 
 	"github.com/cmtraj/cmtraj/internal/cli"
 	"github.com/cmtraj/cmtraj/internal/scene"
@@ -50,10 +49,14 @@ func (j *job) simulate() error {
 	end := min(drawn.Model.End(), times[len(times)-1])
 
 	track := tracks.Track{Name: "1", Destination: drawn.Destination}
-	sc, noise := scene.New(s, false), rand.New(models.SensorSource(s.Seed, 0))
+	sc, noise := scene.New(s, false), models.SensorSource(s.Seed, 0)
 	for k, t := range times {
 		if k < 2 || t <= observedShare*end {
-			track.Fixes = append(track.Fixes, s.Observe(t, path.RawRowView(k), noise))
+			fix, err := s.Observe(t, path.RawRowView(k), noise)
+			if err != nil {
+				return err
+			}
+			track.Fixes = append(track.Fixes, fix)
 		}
 		if j.truth = append(j.truth, sc.Point(t, path.RawRowView(k))); t >= end {
 			break

@@ -52,7 +52,7 @@ func (j *job) followPortion(s *sheet, first, end int, progress cli.Progress) err
 	var together []*scenario.Follower
 	var estimates *filter.BatchTracks
 	if end-first >= fewestTogether && !j.KnownDestination {
-		together, estimates = j.predictor.FollowTogether(j.set.Tracks[first:end])
+		together, estimates, _ = j.predictor.FollowTogether(j.set.Tracks[first:end]) // or else one at a time
 	}
 	w := scribe{job: j, sheet: s}
 	for i := first; i < end && w.failed == nil; i++ {
