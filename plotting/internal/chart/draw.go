@@ -27,6 +27,7 @@ func corners(r vg.Rectangle) [][]vg.Point {
 }
 
 func (l *layout) draw(s surface) {
+	s = subscriptSurface{s}
 	s.fill(corners(vg.Rectangle{Max: point(l.width, l.height)}), paper)
 	for i, line := range l.title {
 		y := l.height - border - l.heading.size - float64(i)*l.heading.leading()
@@ -39,31 +40,29 @@ func (l *layout) draw(s surface) {
 		l.drawAxisX(s, f)
 		l.drawAxisY(s, f, l.margins[i%l.columns])
 		f.drawTags(s, l.small, ink)
-		title := f.Title
-		if l.titlesAbove() {
-			title = f.y.title
-		}
-		if title != "" {
-			title = l.body.fit(title, float64(f.area.Size().X))
-			s.write(lettering{text: title, at: point(float64(f.area.Min.X), float64(f.area.Max.Y)+3.5), face: l.body, color: textColor})
-		}
+		l.drawHeading(s, f)
 	}
-	left := l.indentFor(l.small.width(l.Ramp.Title))
+	left := min(l.indentFor(l.small.width(l.Ramp.Title)), l.indentFor(l.legend.width), l.indent(l.small, l.note))
 	l.Ramp.draw(s, point(left, l.footHeight()), l.small, l.width-border-left)
-	l.legend.draw(s, point(l.indentFor(l.legend.width), l.footHeight()-l.Ramp.height(l.small)))
+	l.legend.draw(s, point(left, l.footHeight()-l.Ramp.height(l.small)))
 	for i, line := range l.note {
 		y := border + 2 + float64(len(l.note)-1-i)*l.small.leading()
-		s.write(lettering{text: line, at: point(l.indent(l.small, l.note), y), face: l.small, color: quietColor})
+		s.write(lettering{text: line, at: point(left, y), face: l.small, color: quietColor})
+	}
+}
+
+// drawHeading writes the text above a frame. If it is the wider, it reaches to the left.
+func (l *layout) drawHeading(s surface, f frame) {
+	x := min(float64(f.area.Min.X), float64(f.area.Max.X)-l.body.widest(f.heading))
+	for i, line := range f.heading {
+		y := float64(f.area.Max.Y) + 3.5 + float64(len(f.heading)-1-i)*l.body.leading()
+		s.write(lettering{text: line, at: point(x, y), face: l.body, color: textColor})
 	}
 }
 
 // indent returns where lines of text start.
 func (l *layout) indent(face typeface, lines []string) float64 {
-	width := 0.0
-	for _, line := range lines {
-		width = max(width, face.width(line))
-	}
-	return l.indentFor(width)
+	return l.indentFor(face.widest(lines))
 }
 
 // indentFor returns where a block of the given width starts: in line with the

@@ -10,7 +10,6 @@ import (
 
 	"github.com/flopp/go-findfont"
 	"golang.org/x/image/font/sfnt"
-	"golang.org/x/image/math/fixed"
 	"gonum.org/v1/plot/vg"
 )
 
@@ -59,26 +58,17 @@ type fallbackSurface struct {
 }
 
 func (s fallbackSurface) write(l lettering) {
-	along, up := vg.Point{X: 1}, vg.Point{Y: 1}
-	if l.upwards {
-		along, up = up, vg.Point{X: -1}
-	}
 	for _, run := range runsOf(l.text) {
 		l.text = run
 		if r := []rune(run)[0]; inFont(r) {
 			s.surface.write(l)
 		} else if rings := s.outline(r); rings != nil {
-			for _, ring := range rings {
-				for i, p := range ring {
-					ring[i] = l.at.Add(along.Scale(p.X).Add(up.Scale(p.Y)).Scale(vg.Length(l.face.size)))
-				}
-			}
-			s.fill(rings, l.color)
+			s.fill(l.set(rings, 0), l.color)
 		} else {
 			l.text = "□"
 			s.surface.write(l)
 		}
-		l.at = l.at.Add(along.Scale(vg.Length(l.face.width(run))))
+		l.at = l.along(l.face.width(run))
 	}
 }
 
@@ -88,42 +78,10 @@ func (s fallbackSurface) outline(r rune) [][]vg.Point {
 	if !unicode.In(r, unicode.Han, unicode.Hiragana, unicode.Katakana, unicode.Hangul, unicode.Common) {
 		return nil
 	}
-	const em = 1024
 	for _, font := range s.fonts() {
-		if glyph, err := font.GlyphIndex(nil, r); err == nil && glyph != 0 {
-			if segments, err := font.LoadGlyph(nil, glyph, fixed.I(em), nil); err == nil {
-				return flatten(segments, em)
-			}
+		if glyph := glyphOf(font, r); glyph != nil {
+			return glyph
 		}
 	}
 	return nil
-}
-
-// flatten returns a glyph's contours as polygons, divided by its size.
-func flatten(segments sfnt.Segments, size float64) [][]vg.Point {
-	var rings [][]vg.Point
-	for _, segment := range segments {
-		var controls []vg.Point
-		for _, p := range segment.Args[:max(segment.Op, 1)] { // an operation's number is its degree
-			controls = append(controls, point(float64(p.X)/64/size, -float64(p.Y)/64/size))
-		}
-		if segment.Op == sfnt.SegmentOpMoveTo || rings == nil {
-			rings = append(rings, controls)
-			continue
-		}
-		ring := &rings[len(rings)-1]
-		controls = slices.Insert(controls, 0, (*ring)[len(*ring)-1])
-		for step, steps := 1, 2*len(controls)-3; step <= steps; step++ {
-			*ring = append(*ring, bezier(controls, vg.Length(step)/vg.Length(steps)))
-		}
-	}
-	return rings
-}
-
-// bezier returns the point of a Bézier curve at t, from 0 to 1.
-func bezier(controls []vg.Point, t vg.Length) vg.Point {
-	if len(controls) == 1 {
-		return controls[0]
-	}
-	return bezier(controls[:len(controls)-1], t).Scale(1 - t).Add(bezier(controls[1:], t).Scale(t))
 }

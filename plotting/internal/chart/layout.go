@@ -2,6 +2,7 @@ package chart
 
 import (
 	"math"
+	"strings"
 
 	"gonum.org/v1/plot/vg"
 )
@@ -38,7 +39,8 @@ type layout struct {
 type frame struct {
 	*Panel
 	area         vg.Rectangle
-	dataX, dataY scale // before a map widens them
+	heading      []string // the lines of text above it
+	dataX, dataY scale    // before a map widens them
 	x, y         ruler
 }
 
@@ -119,9 +121,21 @@ func (l *layout) placeColumns() {
 			x = border
 		}
 		x += l.margins[i%l.columns]
-		l.frames[i].area.Min.X, l.frames[i].area.Max.X = vg.Length(x), vg.Length(x+width)
+		f := &l.frames[i]
+		f.area.Min.X, f.area.Max.X = vg.Length(x), vg.Length(x+width)
+		f.heading = l.headingOf(*f, width, l.margins[i%l.columns])
 		x += width + panelGap
 	}
+}
+
+// headingOf returns the lines above a frame. They reach into its margin rather
+// than cut a word, or part an axis's title from its unit.
+func (l *layout) headingOf(f frame, width, margin float64) []string {
+	if l.titlesAbove() {
+		return l.body.wrap(f.y.title, width+margin, 2)
+	}
+	longest := l.body.widest(strings.Fields(printable(f.Title)))
+	return l.body.wrap(f.Title, min(max(longest, width), width+margin), 3)
 }
 
 func (l *layout) leftMargin(f frame) float64 {
@@ -158,9 +172,7 @@ func (l *layout) rows() []row {
 		r := &rows[i/l.columns]
 		r.height = max(r.height, f.ratio()*float64(f.area.Size().X))
 		r.below = max(r.below, panelGap)
-		if f.Title != "" || l.titlesAbove() {
-			r.above = l.body.leading()
-		}
+		r.above = max(r.above, float64(len(f.heading))*l.body.leading())
 		// The labels of a frame above an empty cell hang into that cell.
 		if f.x.labelled && (!l.ShareX || i/l.columns == len(rows)-1) {
 			r.below = tickLength + tickGap + l.small.leading() + l.body.leading() + 5

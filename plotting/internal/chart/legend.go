@@ -33,7 +33,7 @@ type entry struct {
 }
 
 // newLegend sets the labels in as few rows as fit the room, and in columns if
-// that takes no more.
+// that takes at most one more.
 func newLegend(frames []frame, face typeface, room float64) legend {
 	l := legend{entries: entriesOf(frames), face: face}
 	x, row := 0.0, 0
@@ -48,15 +48,16 @@ func newLegend(frames []frame, face typeface, room float64) legend {
 		l.rows, l.width = row+1, max(l.width, x+e.width)
 		x += e.width + entryGap
 	}
-	if l.rows > 1 {
-		l.alignColumns(room)
+	if l.rows > 1 && !l.alignColumns(l.rows, room) {
+		l.alignColumns(l.rows+1, room)
 	}
 	return l
 }
 
-// alignColumns turns the legend into a table, if that fits the room.
-func (l *legend) alignColumns(room float64) {
-	columns := (len(l.entries) + l.rows - 1) / l.rows
+// alignColumns turns the legend into a table of at most some rows, and reports
+// whether that fits the room. If not, it changes nothing.
+func (l *legend) alignColumns(rows int, room float64) bool {
+	columns := (len(l.entries) + rows - 1) / rows
 	starts := make([]float64, columns+1)
 	for column := range columns {
 		for i := column; i < len(l.entries); i += columns {
@@ -64,12 +65,13 @@ func (l *legend) alignColumns(room float64) {
 		}
 	}
 	if starts[columns]-entryGap > room {
-		return
+		return false
 	}
-	l.width = starts[columns] - entryGap
+	l.rows, l.width = (len(l.entries)+columns-1)/columns, starts[columns]-entryGap
 	for i := range l.entries {
 		l.entries[i].x, l.entries[i].row = starts[i%columns], i/columns
 	}
+	return true
 }
 
 // entriesOf lists the labels of the marks that show something. A key takes
@@ -95,14 +97,15 @@ func entriesOf(frames []frame) []entry {
 }
 
 // shows reports whether a mark can be seen in the frame, as far as its axes
-// are settled. An oval cannot if the symbol at its centre would hide it.
+// are settled. A line or area of short reach is drawn about some symbol, and
+// cannot be seen if that would hide it.
 func (f frame) shows(m Mark) bool {
 	const hidden = 5 // the width of a symbol
-	clip := f.clipper()
+	clip, minor := f.clipper(), m.Reach == Nearby && m.Style.Symbol == 0
 	return slices.ContainsFunc(m.Paths, func(path []XY) bool {
 		return slices.ContainsFunc(path, func(p XY) bool {
 			return p.Valid() && (m.Reach != Behind || clip.Contains(f.place(p))) &&
-				(!m.Style.Oval || distance(f.place(p), f.place(path[0])) > hidden)
+				(!minor || distance(f.place(p), f.place(path[0])) > hidden)
 		})
 	})
 }

@@ -31,6 +31,20 @@ type pngSurface struct {
 	perPoint float64 // pixels
 }
 
+// write fills the outlines of the letters. The canvas's own text is kerned for
+// one size in pixels, so that letters collide at a low resolution.
+func (s pngSurface) write(l lettering) {
+	var rings [][]vg.Point
+	end, previous := 0.0, ""
+	for _, r := range l.text {
+		letter := string(r)
+		end += l.face.width(previous+letter) - l.face.width(previous)
+		rings = append(rings, l.set(glyphOf(l.face.face().Face, r), end-l.face.width(letter))...)
+		previous = letter
+	}
+	s.fill(rings, l.color)
+}
+
 // overlay blends all the lines into the image at once. Blended one by one in
 // eight bits, hundreds of faint lines drift far from their colour.
 func (s pngSurface) overlay(lines [][]vg.Point, style Style) {

@@ -1,121 +1,58 @@
 package chart
 
 import (
-	"image/color"
-	"math"
+	"slices"
 
 	"gonum.org/v1/plot/vg"
 )
 
-// An inkMap records how much is drawn in each small square of a frame.
-type inkMap struct {
-	area    vg.Rectangle
-	columns int
-	cells   []float64
-}
+// tagGap is the least distance between a tag and its point.
+const tagGap = 4.5
 
+// What a tag would rather cover in ink than be misread.
 const (
-	inkCell   = 2.0  // the side of a square
-	symbolInk = 20.0 // the ink of a symbol in a square, where a plain line leaves about 1
-	tagInk    = 1e9  // the ink of a tag, which no other may cover
+	rivalCost    = 40.0  // another tag's point is nearer to it than its own
+	crossingCost = 200.0 // its line runs through another tag
 )
-
-func newInkMap(area vg.Rectangle) *inkMap {
-	columns, rows := int(area.Size().X/inkCell)+1, int(area.Size().Y/inkCell)+1
-	return &inkMap{area, columns, make([]float64, columns*rows)}
-}
-
-// each visits the squares that r touches.
-func (m *inkMap) each(r vg.Rectangle, visit func(ink *float64)) {
-	from, to := r.Min.Sub(m.area.Min).Scale(1/inkCell), r.Max.Sub(m.area.Min).Scale(1/inkCell)
-	for y := max(int(from.Y), 0); y <= min(int(to.Y), len(m.cells)/m.columns-1); y++ {
-		for x := max(int(from.X), 0); x <= min(int(to.X), m.columns-1); x++ {
-			visit(&m.cells[y*m.columns+x])
-		}
-	}
-}
-
-func (m *inkMap) add(r vg.Rectangle, amount float64) {
-	m.each(r, func(ink *float64) { *ink += amount })
-}
-
-func (m *inkMap) under(r vg.Rectangle) float64 {
-	sum := 0.0
-	m.each(r, func(ink *float64) { sum += *ink })
-	return sum
-}
-
-func (m *inkMap) addSymbols(centres []vg.Point, radius float64) {
-	for _, c := range centres {
-		m.add(vg.Rectangle{Min: c.Sub(point(radius, radius)), Max: c.Add(point(radius, radius))}, symbolInk)
-	}
-}
-
-func (m *inkMap) addLines(lines [][]vg.Point, style Style) {
-	amount := style.Width * float64(style.Color.A) / 255
-	for _, line := range lines {
-		for i := 1; i < len(line); i++ {
-			steps := math.Ceil(distance(line[i-1], line[i]) / inkCell)
-			for step := 0.0; step < steps; step++ {
-				p := line[i-1].Add(line[i].Sub(line[i-1]).Scale(vg.Length(step / steps)))
-				m.add(vg.Rectangle{Min: p, Max: p}, amount)
-			}
-		}
-	}
-}
-
-// addArea adds ink by the darkness of a fill, wherever rings wind round.
-func (m *inkMap) addArea(rings [][]vg.Point, fill color.NRGBA) {
-	turns := make([]int, len(m.cells)) // the change of winding number along a row
-	for _, ring := range rings {
-		for i := range ring {
-			a, b := ring[i].Sub(m.area.Min).Scale(1/inkCell), ring[(i+1)%len(ring)].Sub(m.area.Min).Scale(1/inkCell)
-			turn := 1
-			if a.Y > b.Y {
-				a, b, turn = b, a, -1
-			}
-			for y := vg.Length(max(math.Ceil(float64(a.Y)-0.5), 0) + 0.5); y < b.Y && int(y) < len(turns)/m.columns; y++ {
-				x := a.X + (b.X-a.X)*(y-a.Y)/(b.Y-a.Y)
-				turns[int(y)*m.columns+min(max(int(x), 0), m.columns-1)] += turn
-			}
-		}
-	}
-	darkness, winding := 0.3*(1-float64(fill.G)/255)*float64(fill.A)/255, 0
-	for i, turn := range turns {
-		if winding += turn; winding != 0 {
-			m.cells[i] += darkness
-		}
-	}
-}
 
 // drawTags writes each tag at the place near its point that has least ink. A
 // tag that had to move away gets a line back to its point.
 func (f frame) drawTags(s surface, face typeface, ink *inkMap) {
-	for _, tag := range f.Tags {
-		at := f.place(tag.At)
-		text := face.fit(tag.Text, 0.4*float64(f.area.Size().X))
-		if text == "" || !tag.At.Valid() || !f.clipper().Contains(at) {
+	tags := slices.DeleteFunc(slices.Clone(f.Tags), func(t Tag) bool { return !t.At.Valid() || !f.clipper().Contains(f.place(t.At)) })
+	points := make([]vg.Point, len(tags))
+	for i, tag := range tags {
+		points[i] = f.place(tag.At)
+	}
+	leading := 1.1 * face.size
+	for i, at := range points {
+		lines := face.wrap(tags[i].Text, 0.4*float64(f.area.Size().X), 2)
+		if len(lines) == 0 {
 			continue
 		}
-		box, found := f.roomFor(point(face.width(text)+2, face.size), at, ink)
+		size := point(face.widest(lines)+2, face.size+float64(len(lines)-1)*leading)
+		box, found := f.roomFor(size, at, points, ink)
 		if !found {
 			continue
 		}
 		ink.add(box, tagInk)
-		nearest := vg.Point{X: min(max(at.X, box.Min.X), box.Max.X), Y: min(max(at.Y, box.Min.Y), box.Max.Y)}
-		if d := distance(at, nearest); d > 2*tagGap {
-			s.stroke([][]vg.Point{{at.Add(nearest.Sub(at).Scale(vg.Length(tagGap / d))), nearest}}, false, frameStyle)
+		if d := distance(at, nearestIn(box, at)); d > 2*tagGap {
+			leader := [][]vg.Point{{at.Add(nearestIn(box, at).Sub(at).Scale(vg.Length(tagGap / d))), nearestIn(box, at)}}
+			s.stroke(leader, false, frameStyle)
+			ink.addLines(leader, Style{Color: textColor, Width: symbolInk})
 		}
-		s.write(lettering{text: text, at: box.Min.Add(point(1, 0.2*face.size)), face: face, color: textColor})
+		for n, line := range lines {
+			start := box.Min.Add(point(1, 0.2*face.size+float64(len(lines)-1-n)*leading))
+			if at.X > (box.Min.X+box.Max.X)/2 { // the lines end towards the point
+				start.X = box.Max.X - vg.Length(1+face.width(line))
+			}
+			s.write(lettering{text: line, at: start, face: face, color: textColor})
+		}
 	}
 }
 
-// tagGap is the least distance between a tag and its point.
-const tagGap = 4.5
-
-// roomFor returns the best place in the frame for a box of some size near a
-// point, and whether there is one that covers no other tag.
-func (f frame) roomFor(size, near vg.Point, ink *inkMap) (best vg.Rectangle, found bool) {
+// roomFor returns the best place in the frame for a box of some size near one
+// of the points, and whether there is one that covers no other tag.
+func (f frame) roomFor(size, near vg.Point, points []vg.Point, ink *inkMap) (best vg.Rectangle, found bool) {
 	directions := []vg.Point{{Y: 1}, {Y: -1}, {X: 1}, {X: -1}, {X: 1, Y: 1}, {X: -1, Y: 1}, {X: 1, Y: -1}, {X: -1, Y: -1}}
 	inset := point(1.5, 1.5)
 	low, high := f.area.Min.Add(inset), f.area.Max.Sub(inset).Sub(size)
@@ -124,12 +61,34 @@ func (f frame) roomFor(size, near vg.Point, ink *inkMap) (best vg.Rectangle, fou
 		for _, d := range directions {
 			offset := d.Scale(vg.Length(gap / distance(d, vg.Point{})))
 			corner := near.Add(offset).Add(vg.Point{X: (d.X - 1) * size.X / 2, Y: (d.Y - 1) * size.Y / 2})
-			corner = vg.Point{X: min(max(corner.X, low.X), high.X), Y: min(max(corner.Y, low.Y), high.Y)}
+			corner = nearestIn(vg.Rectangle{Min: low, Max: high}, corner)
 			box := vg.Rectangle{Min: corner, Max: corner.Add(size)}
-			if cost := ink.under(box) + gap/6; cost < least {
+			if cost := ink.under(box) + gap/6 + confusion(box, near, points, ink); cost < least {
 				best, least, found = box, cost, true
 			}
 		}
 	}
 	return best, found
+}
+
+// confusion returns the cost of the ways to misread a tag for a point.
+func confusion(box vg.Rectangle, own vg.Point, points []vg.Point, ink *inkMap) float64 {
+	cost, end := 0.0, nearestIn(box, own)
+	reach := distance(own, end)
+	for _, p := range points {
+		if distance(p, nearestIn(box, p)) < reach {
+			cost += rivalCost
+		}
+	}
+	for along := tagGap; along < reach; along += inkCell {
+		if p := own.Add(end.Sub(own).Scale(vg.Length(along / reach))); ink.under(vg.Rectangle{Min: p, Max: p}) >= tagInk {
+			return cost + crossingCost
+		}
+	}
+	return cost
+}
+
+// nearestIn returns the point of a rectangle that is nearest to p.
+func nearestIn(r vg.Rectangle, p vg.Point) vg.Point {
+	return vg.Point{X: min(max(p.X, r.Min.X), r.Max.X), Y: min(max(p.Y, r.Min.Y), r.Max.Y)}
 }

@@ -86,6 +86,14 @@ func (t typeface) width(text string) float64 {
 	return width
 }
 
+func (t typeface) widest(lines []string) float64 {
+	width := 0.0
+	for _, line := range lines {
+		width = max(width, t.width(line))
+	}
+	return width
+}
+
 // longestText is more characters than any line of a page can show.
 const longestText = 600
 
