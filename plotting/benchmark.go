@@ -109,11 +109,47 @@ func (b Benchmark) drawScores(panel *chart.Panel, scoresOf func(Predictor) []Sco
 		}
 		panel.Add(mark("", style, rings...))
 	}
+	lines := each(b.Predictors, func(p Predictor) []chart.XY { return values(scoresOf(p)) })
 	for i, p := range b.Predictors {
-		line := values(scoresOf(p))
+		style := seriesLine(i)
+		if n := countCovered(lines[i], lines[:i]); n > 0 {
+			style.Dash = [][]float64{{4, 4}, {1.5, 4.5}}[min(n, 2)-1]
+		}
 		panel.Add(
-			mark(p.Name, seriesLine(i), line),
-			mark(p.Name, chart.Style{Symbol: symbols[i%len(symbols)], Radius: 1.8, Fill: hue(i)}, chart.Evenly(line, 12)),
+			mark(p.Name, style, lines[i]),
+			mark(p.Name, chart.Style{Symbol: symbols[i%len(symbols)], Radius: 1.8, Fill: hue(i)}, staggered(lines[i], i, len(lines))),
 		)
 	}
+}
+
+// countCovered returns how many of the earlier lines a solid line would hide:
+// those that are within 3% of it at most of its points.
+func countCovered(line []chart.XY, earlier [][]chart.XY) int {
+	covered := 0
+	for _, other := range earlier {
+		near := 0
+		for k := range min(len(line), len(other)) {
+			if math.Abs(line[k].Y-other[k].Y) <= 0.03*math.Abs(line[k].Y) {
+				near++
+			}
+		}
+		if 4*near > 3*len(line) {
+			covered++
+		}
+	}
+	return covered
+}
+
+// staggered returns the points that carry the symbols of the i-th of n lines.
+// On long lines they take turns, so that lines which coincide all show theirs.
+func staggered(line []chart.XY, i, n int) []chart.XY {
+	const everyPoint, perLine = 12, 6
+	if len(line) <= everyPoint {
+		return line
+	}
+	var points []chart.XY
+	for turn := range perLine {
+		points = append(points, line[(turn*n+i)*(len(line)-1)/(perLine*n-1)])
+	}
+	return points
 }

@@ -2,7 +2,6 @@ package plotting
 
 import (
 	"fmt"
-	"math"
 	"slices"
 
 	"github.com/cmtraj/cmtraj/plotting/internal/chart"
@@ -64,9 +63,9 @@ func sideBySide(simulations []Simulation, common view, shared bool) Figure {
 	if low, high := bounds(each(simulations[0].outline(), common.line)); len(simulations) <= 3 && high.X-low.X > 2*(high.Y-low.Y) {
 		grid.Columns = 1
 	}
-	caption := "Simulated paths of each scenario, with its exact mean and its anchors, on shared axes."
+	caption := "Simulated paths of each scenario, with its anchors, on shared axes."
 	if !shared {
-		caption = "Simulated paths of each scenario, with its exact mean and its anchors. The panels' axes differ."
+		caption = "Simulated paths of each scenario, with its anchors. The panels' axes differ."
 	}
 	return Figure{Name: "comparison", Caption: caption, chart: grid}
 }
@@ -80,10 +79,7 @@ func commonView(simulations []Simulation) (view, bool) {
 	}
 	space := simulations[0].Space
 	common := space.views(scenarioClock, outlines...)[0]
-	size := func(paths []Path) float64 {
-		low, high := bounds(each(paths, common.line))
-		return math.Hypot(high.X-low.X, high.Y-low.Y)
-	}
+	size := func(paths []Path) float64 { return diagonal(each(paths, common.line)) }
 	whole := size(outlines)
 	return common, !slices.ContainsFunc(simulations, func(s Simulation) bool {
 		return s.Space.Geographic != space.Geographic || (s.Space.Axes == 1) != (space.Axes == 1) || size(s.outline()) < whole/20

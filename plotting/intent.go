@@ -39,23 +39,25 @@ func (c Candidate) arrivalInDoubt() bool {
 	return slices.ContainsFunc(c.Intent, func(at Intent) bool { return at.ArrivalSD > 1e-6 })
 }
 
-func (c Candidate) peakProbability() float64 {
-	peak := 0.0
+// totalProbability returns the sum of the candidate's probabilities at all
+// fixes, to which a brief doubt adds little.
+func (c Candidate) totalProbability() float64 {
+	total := 0.0
 	for _, at := range c.Intent {
-		if at.Probability > peak {
-			peak = at.Probability
+		if at.Probability > 0 {
+			total += at.Probability
 		}
 	}
-	return peak
+	return total
 }
 
 // byInterest returns the candidates in the order of their hues. Those that are
 // likely now keep the hues of their forecasts, and the rest follow by how
-// likely they once were.
+// likely they have been.
 func (p Prediction) byInterest() []Candidate {
 	likely := slices.Max(append(p.likely(), 0)) + 1
 	sorted := slices.Clone(p.Candidates)
-	slices.SortStableFunc(sorted[likely:], func(a, b Candidate) int { return cmp.Compare(b.peakProbability(), a.peakProbability()) })
+	slices.SortStableFunc(sorted[likely:], func(a, b Candidate) int { return cmp.Compare(b.totalProbability(), a.totalProbability()) })
 	return sorted
 }
 

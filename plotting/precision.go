@@ -16,9 +16,9 @@ var blockShades = []struct {
 	label       string
 	color       color.NRGBA
 }{
-	{0.1, 1, "Over 0.1", color.NRGBA{8, 75, 130, 255}},
+	{0.1, 1, "Size over 0.1", color.NRGBA{8, 75, 130, 255}},
 	{0.001, 0.1, "0.001 to 0.1", color.NRGBA{62, 143, 196, 255}},
-	{0, 0.001, "Less", color.NRGBA{158, 202, 228, 255}},
+	{0, 0.001, "Under 0.001", color.NRGBA{158, 202, 228, 255}},
 }
 
 func (in Inspection) precisionFigure() Figure {
@@ -43,7 +43,7 @@ func (in Inspection) precisionFigure() Figure {
 		panel.Add(mark("Off the band", ring, lone))
 	}
 	figure := Figure{Name: "precision", chart: single(panel)}
-	figure.Caption = "The blocks of the precision matrix that are not zero, shaded by their size. A Markov sequence has only the band along the diagonal; " +
+	figure.Caption = "The blocks of the precision matrix that are not zero, shaded by their size, which is 1 on the diagonal. A Markov sequence has only the band along the diagonal; " +
 		"a reciprocal one adds the corners, CM_L the last row and column, and CM_F the first."
 	if len(cells) < len(in.Pattern) {
 		figure.chart.Note = "Each cell shows the largest of several blocks."

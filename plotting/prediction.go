@@ -23,7 +23,7 @@ type Prediction struct {
 	Forecast []Estimate // after the last fix, over all destinations
 	Free     []Estimate // the forecast of free motion, for contrast
 
-	Anchors    []Place // the origin and the waypoints
+	Anchors    []Place // the origin, the waypoints and a radar
 	Candidates []Candidate
 }
 

@@ -32,7 +32,7 @@ type Estimate struct {
 	Cov Covariance
 }
 
-// A Role is the part that a place plays in a journey.
+// A Role is the part that a place plays.
 type Role int
 
 // The roles of a place.
@@ -40,10 +40,11 @@ const (
 	Destination Role = iota
 	Waypoint
 	Origin
+	Radar // the site of the sensor
 )
 
-// A Place is an anchor of a journey, or a candidate for its destination. Its
-// Time is NaN if it has no fixed time.
+// A Place is an anchor of a journey, a candidate for its destination, or the
+// site of a radar. Its Time is NaN if it has no fixed time.
 type Place struct {
 	Name string
 	Role Role

@@ -26,9 +26,14 @@ type Simulation struct {
 	Runs      []Path // all the runs, or the first of them
 	TotalRuns int    // how many were made; 0 means len(Runs)
 
-	// Mean is the exact density of position at each step. It may hold one series
-	// for each of several destinations, with NaN between them.
+	// Mean is the exact mean and covariance of position at each step.
 	Mean []Estimate
+
+	// Mixture says that the runs differ in destination, route or arrival time.
+	// Their mean may then lie where none of them goes, so Branches are drawn
+	// among them in its place: the exact mean of each way, or none.
+	Mixture  bool
+	Branches []Path
 
 	Anchors []Place
 	States  []State
@@ -46,7 +51,7 @@ func (s Simulation) Figures() []Figure {
 		views := s.Space.views(scenarioClock, s.outline()...)
 		figures = append(figures, Figure{
 			Name:    "runs",
-			Caption: "Simulated paths (" + s.shownRuns(mostPaths) + "), the model's exact mean, and the anchors with their 95% regions.",
+			Caption: "Simulated paths (" + s.shownRuns(mostPaths) + "), " + s.modelCaption(),
 			chart:   stacked(views, func(panel *chart.Panel, v view) { s.drawRuns(panel, v, mostPaths, s.shownRuns(mostPaths)) }),
 		})
 		if plan, ok := views[0].(projection); ok && len(s.Runs) > mostPaths {
@@ -54,6 +59,23 @@ func (s Simulation) Figures() []Figure {
 		}
 	}
 	return titled(s.Title, append(figures, s.stateFigures()...))
+}
+
+func (s Simulation) modelCaption() string {
+	switch {
+	case len(s.meanPaths()) == 0:
+		return "and the anchors."
+	case len(s.meanPaths()) > 1:
+		return "the exact mean of those that go each way, and the anchors with their 95% regions."
+	}
+	return "the model's exact mean, and the anchors with their 95% regions."
+}
+
+func (s Simulation) meanPaths() []Path {
+	if s.Mixture {
+		return s.Branches
+	}
+	return []Path{means(s.Mean)}
 }
 
 func (s Simulation) hasPositions() bool {
@@ -77,13 +99,13 @@ func (s Simulation) shownRuns(limit int) string {
 func (s Simulation) drawRuns(panel *chart.Panel, v view, limit int, label string) {
 	runs := each(s.firstRuns(limit), func(run Path) []chart.XY { return v.line(chart.Evenly(run, 5*EnoughSteps)) })
 	panel.Add(mark(label, faintLine(blue, len(runs)), runs...))
-	if len(runs) == 0 {
+	if len(runs) == 0 && len(s.Branches) <= 1 {
 		panel.Add(mark("95% region", shade(blue), v.cone(s.Mean)...))
 	}
 	s.drawModel(panel, v)
 }
 
 func (s Simulation) drawModel(panel *chart.Panel, v view) {
-	panel.Add(mark("Exact mean", solidLine(vermilion), v.line(means(s.Mean))))
+	panel.Add(mark("Exact mean", solidLine(vermilion), each(s.meanPaths(), v.line)...))
 	drawPlaces(panel, v, s.Anchors)
 }

@@ -1,6 +1,7 @@
 package plotting
 
 import (
+	"cmp"
 	"math"
 	"slices"
 
@@ -38,6 +39,11 @@ func metricAxis(state string) chart.Axis {
 	return chart.Axis{Label: state, Unit: map[int]string{1: "m/s", 2: "m/s²"}[order]}
 }
 
+var angularAxes = map[string]chart.Axis{
+	"lat": {Label: "Latitude", Quantity: chart.Latitude},
+	"lon": {Label: "Longitude", Quantity: chart.Longitude},
+}
+
 func (s Simulation) stateFigures() []Figure {
 	if len(s.States) == 0 {
 		return nil
@@ -73,13 +79,6 @@ func (s Simulation) stateGrid(panelOf func(State) *chart.Panel) chart.Chart {
 	return grid
 }
 
-// isMixture reports whether the runs differ in destination or arrival time, so
-// that the states are not Gaussian.
-func (s Simulation) isMixture() bool {
-	destinations := slices.DeleteFunc(slices.Clone(s.Anchors), func(p Place) bool { return p.Role != Destination })
-	return len(destinations) > 1 || len(destinations) == 1 && math.IsNaN(destinations[0].Time)
-}
-
 func (s Simulation) sampledLabel() string {
 	if runs := max(s.TotalRuns, len(s.Runs)); runs > 0 {
 		return "Sampled, " + words.Count(runs, "run")
@@ -90,12 +89,12 @@ func (s Simulation) sampledLabel() string {
 func (s Simulation) meanPanel(state State) *chart.Panel {
 	axis := metricAxis(state.Name)
 	exact, sampled := state.Exact, chart.Evenly(state.Sampled, sampledDots)
-	if quantity, ok := map[string]chart.Quantity{"lat": chart.Latitude, "lon": chart.Longitude}[state.Name]; ok && s.Space.Geographic {
-		axis.Quantity = quantity
+	if angular, ok := angularAxes[state.Name]; ok && s.Space.Geographic {
+		axis = angular
 		exact, sampled = s.inDegrees(state.Name, exact), s.inDegrees(state.Name, sampled)
 	}
 	label := "Exact mean and 95% band"
-	if s.isMixture() {
+	if s.Mixture {
 		label = "Exact mean ± 1.96 SD"
 	}
 	panel := scenarioClock.panel(axis, 0)
@@ -115,7 +114,8 @@ var sampledStyle = dot(vermilion, 1.1)
 
 func (s Simulation) spreadPanel(state State) *chart.Panel {
 	axis := metricAxis(state.Name)
-	axis.Label, axis.FromZero = "SD of "+axis.Label, true
+	axis.FromZero = true
+	axis.Label = cmp.Or(map[string]string{"lat": "SD north", "lon": "SD east"}[state.Name], "SD of "+state.Name)
 	deviations := func(m Moment) chart.XY { return chart.XY{X: m.Time, Y: m.SD} }
 	panel := scenarioClock.panel(axis, 0)
 	panel.Add(

@@ -46,18 +46,17 @@ func (j *job) illustrate(s *study, r result, exact, sampled []models.Gaussian) (
 		Space:     s.scene.Space,
 		Runs:      slices.Clone(runs[:min(len(runs), runsCompared)]),
 		TotalRuns: r.runs,
+		Mixture:   len(s.mixture) > 1,
 		Anchors:   s.scene.Places(),
 	}
 	for _, step := range steps {
 		panel.Mean = append(panel.Mean, s.scene.Estimate(s.times[step], exact[step]))
 	}
+	if panel.Branches, err = s.branches(steps); err != nil {
+		return panel, err
+	}
 	own := panel
 	own.Title, own.Runs, own.States = title, runs, s.states(steps, exact, sampled)
-	if len(s.destinations()) > 1 {
-		if own.Mean, err = s.meansByDestination(steps); err != nil {
-			return panel, err
-		}
-	}
 	report.Figures = own.Figures()
 	return panel, j.SaveReport(j.dir, s.Folder, report)
 }

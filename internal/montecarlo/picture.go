@@ -7,30 +7,29 @@ import (
 	"github.com/cmtraj/cmtraj/plotting"
 )
 
-// meansByDestination returns the mean path to each destination, with gaps
-// between them: the mean of two routes is on neither.
-func (s *study) meansByDestination(steps []int) ([]plotting.Estimate, error) {
+// branches returns the mean path to each destination of a mixture. Learned
+// routes have none, because the mean of two routes is on neither.
+func (s *study) branches(steps []int) ([]plotting.Path, error) {
 	const mostShown = 12
 	names := s.destinations()
-	if len(names) > mostShown {
+	if len(s.mixture) == 1 || s.Scenario.Routes != nil || len(names) > mostShown {
 		return nil, nil
 	}
 	times := make([]float64, len(steps))
 	for i, step := range steps {
 		times[i] = s.times[step]
 	}
-	var means []plotting.Estimate
-	for _, name := range names {
+	paths := make([]plotting.Path, len(names))
+	for k, name := range names {
 		moments, err := models.MixtureMoments(s.boundFor(name), times)
 		if err != nil {
 			return nil, s.blame(err)
 		}
 		for i, g := range moments {
-			means = append(means, s.scene.Estimate(times[i], s.scene.Localise(g)))
+			paths[k] = append(paths[k], s.scene.Point(times[i], g.Mean))
 		}
-		means = append(means, plotting.Estimate{Point: plotting.Point{Time: math.NaN(), X: math.NaN(), Y: math.NaN(), Z: math.NaN()}})
 	}
-	return means, nil
+	return paths, nil
 }
 
 // states returns each state's reported moments at the given steps.

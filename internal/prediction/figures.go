@@ -40,6 +40,9 @@ func (j *job) illustrate() error {
 	}
 	if len(j.set.Tracks) > 1 {
 		overview := plotting.Overview{Title: report.Title, Space: j.scene().Space, Tracks: j.tally.sketches, TotalTracks: len(j.set.Tracks), Places: j.scene().Places()}
+		if j.scenario.Routes != nil || j.scenario.Heading != nil {
+			overview.Title = "Tracks and their forecasts" // the scenario's tells of its training tracks
+		}
 		report.Figures = overview.Figures()
 	}
 	var namer outdir.Namer

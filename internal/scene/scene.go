@@ -101,8 +101,24 @@ func (sc Scene) Path(fixes []tracks.Fix, kind tracks.Coordinates) plotting.Path 
 }
 
 // Places returns those of the scenario's anchors that give a position, with
-// their times on the model's clock.
+// their times on the model's clock, and the site of its radar.
 func (sc Scene) Places() []plotting.Place {
+	places := sc.anchors()
+	if sc.scenario.Routes != nil { // each route ends in a region of its own
+		for i := range places {
+			places[i].Cov = plotting.Covariance{}
+		}
+	}
+	if sensor := sc.scenario.Sensor; sensor != nil && sensor.Site != nil {
+		var at [3]float64
+		copy(at[:], sensor.Site)
+		site := sc.unproject(plotting.Point{Time: math.NaN(), X: at[0], Y: at[1], Z: at[2]})
+		places = append(places, plotting.Place{Role: plotting.Radar, Estimate: plotting.Estimate{Point: site}})
+	}
+	return places
+}
+
+func (sc Scene) anchors() []plotting.Place {
 	j, states := sc.scenario.Journey, sc.scenario.States
 	if j == nil {
 		return nil

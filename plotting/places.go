@@ -1,0 +1,87 @@
+package plotting
+
+import (
+	"image/color"
+	"math"
+	"slices"
+
+	"github.com/cmtraj/cmtraj/plotting/internal/chart"
+)
+
+func positions(places []Place) Path {
+	return each(places, func(p Place) Point { return p.Point })
+}
+
+// centres returns places without their regions, which would clutter many tracks.
+func centres(places []Place) []Place {
+	return each(places, func(p Place) Place {
+		p.Cov = Covariance{}
+		return p
+	})
+}
+
+// mostTags is the number of places that a panel names.
+const mostTags = 24
+
+// placeStyle returns the symbol of a role.
+func placeStyle(role Role, c color.NRGBA) (label string, style chart.Style) {
+	style = chart.Style{Symbol: chart.Box, Radius: 2.3, Color: c, Width: 0.9, Fill: c}
+	switch role {
+	case Origin:
+		style.Symbol, style.Fill = chart.Circle, white
+		return "Origin", style
+	case Waypoint:
+		style.Symbol, style.Fill = chart.Diamond, white
+		return "Waypoint", style
+	case Radar:
+		style.Symbol, style.Fill = chart.Triangle, white
+		return "Radar", style
+	}
+	style.Color, style.Width, style.Radius = white, 0.5, 2.6
+	return "Destination", style
+}
+
+// drawPlaces draws places with their 95% regions, and names the first few.
+func drawPlaces(panel *chart.Panel, v view, places []Place) {
+	var ellipses [][]chart.XY
+	symbols := map[Role][]chart.XY{}
+	for i, place := range places {
+		symbols[place.Role] = append(symbols[place.Role], v.place(place.Point))
+		if place.Cov != (Covariance{}) && len(places) <= 200 {
+			ellipses = append(ellipses, v.ellipse(place.Estimate))
+		}
+		if i < mostTags && !slices.Contains([]string{"", "origin", "waypoint", "destination"}, place.Name) {
+			panel.Tags = append(panel.Tags, chart.Tag{At: v.place(place.Point), Text: place.Name})
+		}
+	}
+	outline := thinLine(black)
+	_, outline.Oval = v.(projection)
+	panel.Add(ranked(1, reaching(chart.Nearby, mark("Anchor's 95% region", outline, ellipses...))))
+	for _, role := range []Role{Origin, Waypoint, Destination} {
+		label, style := placeStyle(role, black)
+		panel.Add(mark(label, style, symbols[role]))
+	}
+	label, style := placeStyle(Radar, black)
+	panel.Add(reaching(reachOfSites(panel, symbols[Radar]), mark(label, style, symbols[Radar])))
+}
+
+// reachOfSites returns whether a panel stretches to hold some sites: only if
+// the rest keeps a third of its size.
+func reachOfSites(panel *chart.Panel, sites []chart.XY) chart.Reach {
+	var lines [][]chart.XY
+	for _, m := range panel.Marks {
+		if m.Reach == chart.Whole {
+			lines = append(lines, m.Paths...)
+		}
+	}
+	if len(sites) > 0 && diagonal(append(lines, sites)) > 3*diagonal(lines) {
+		return chart.Behind
+	}
+	return chart.Whole
+}
+
+// diagonal returns the size of the box around lines.
+func diagonal(lines [][]chart.XY) float64 {
+	low, high := bounds(lines)
+	return math.Hypot(high.X-low.X, high.Y-low.Y)
+}
