@@ -61,3 +61,9 @@ func TestALastingRivalIsNamedBeforeBriefOnes(t *testing.T) {
 	add("rival", func(u float64) float64 { return 0.4 * (1 - u) })
 	pictureOf(t, named(t, p.Figures(), "intent"), Options{}).mustSay(t, "winner", "rival")
 }
+
+func TestOneAxisShowsADestinationWithNoFixedTime(t *testing.T) {
+	roof := Place{Name: "roof", Estimate: Estimate{Point: Point{Time: nan, X: 60}}}
+	s := Simulation{Space: Space{Axes: 1}, Runs: []Path{{{}, {Time: 10, X: 30}}}, Anchors: []Place{roof}}
+	pictureOf(t, s.Figures()[0], Options{}).mustSay(t, "roof", "60", "Destination, at no fixed time")
+}

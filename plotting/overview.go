@@ -41,7 +41,7 @@ func (o Overview) Figures() []Figure {
 	v := viewOfTracks(o.Space, tracks, o.Places)
 	panel := v.panel()
 	shown := countOf(len(tracks), max(o.TotalTracks, len(o.Tracks)), "track")
-	figure := Figure{Name: "overview", Title: o.Title, Caption: "The tracks together (" + shown + "), with their forecasts.", chart: single(panel)}
+	figure := Figure{Name: "overview", Title: o.Title, Caption: "The tracks together (" + shown + "), with their mean forecasts.", chart: single(panel)}
 	colours := commonestDestinations(tracks)
 	if len(colours) > 1 {
 		figure.chart.Note = shown + ", coloured by their most likely destination."

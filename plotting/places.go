@@ -43,6 +43,9 @@ func placeStyle(role Role, c color.NRGBA) (label string, style chart.Style) {
 
 // drawPlaces draws places with their 95% regions, and names the first few.
 func drawPlaces(panel *chart.Panel, v view, places []Place) {
+	if p, ok := v.(profile); ok && !p.vertical {
+		drawUntimed(panel, places)
+	}
 	var ellipses [][]chart.XY
 	symbols := map[Role][]chart.XY{}
 	for i, place := range places {
@@ -50,7 +53,7 @@ func drawPlaces(panel *chart.Panel, v view, places []Place) {
 		if place.Cov != (Covariance{}) && len(places) <= 200 {
 			ellipses = append(ellipses, v.ellipse(place.Estimate))
 		}
-		if i < mostTags && !slices.Contains([]string{"", "origin", "waypoint", "destination"}, place.Name) {
+		if i < mostTags && place.hasName() {
 			panel.Tags = append(panel.Tags, chart.Tag{At: v.place(place.Point), Text: place.Name})
 		}
 	}
@@ -65,15 +68,44 @@ func drawPlaces(panel *chart.Panel, v view, places []Place) {
 	panel.Add(reaching(reachOfSites(panel, symbols[Radar]), mark(label, style, symbols[Radar])))
 }
 
-// reachOfSites returns whether a panel stretches to hold some sites: only if
-// the rest keeps a third of its size.
-func reachOfSites(panel *chart.Panel, sites []chart.XY) chart.Reach {
+// hasName reports whether a place is called by more than its role.
+func (p Place) hasName() bool {
+	return !slices.Contains([]string{"", "origin", "waypoint", "destination"}, p.Name)
+}
+
+// drawUntimed draws each destination that has no fixed time as a level line,
+// on a panel of x against time.
+func drawUntimed(panel *chart.Panel, places []Place) {
+	style := thinLine(black)
+	style.Dash = []float64{7, 1.5, 1, 1.5}
+	low, high := bounds(shownWhole(panel))
+	for _, place := range places[:min(len(places), mostTags)] {
+		if place.Role != Destination || !math.IsNaN(place.Time) {
+			continue
+		}
+		level := []chart.XY{{X: low.X, Y: place.X}, {X: high.X, Y: place.X}}
+		panel.Add(mark("Destination, at no fixed time", style, level))
+		if place.hasName() {
+			panel.Tags = append(panel.Tags, chart.Tag{At: level[0], Text: place.Name})
+		}
+	}
+}
+
+// shownWhole returns the lines that set a panel's ranges.
+func shownWhole(panel *chart.Panel) [][]chart.XY {
 	var lines [][]chart.XY
 	for _, m := range panel.Marks {
 		if m.Reach == chart.Whole {
 			lines = append(lines, m.Paths...)
 		}
 	}
+	return lines
+}
+
+// reachOfSites returns whether a panel stretches to hold some sites: only if
+// the rest keeps a third of its size.
+func reachOfSites(panel *chart.Panel, sites []chart.XY) chart.Reach {
+	lines := shownWhole(panel)
 	if len(sites) > 0 && diagonal(append(lines, sites)) > 3*diagonal(lines) {
 		return chart.Behind
 	}

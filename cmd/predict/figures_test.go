@@ -25,3 +25,17 @@ func TestAFinishedTrackIsAlsoForecastFromHalfWay(t *testing.T) {
 		t.Error("a track under way should have its own forecast alone")
 	}
 }
+
+func TestTheEstimateIsNotDrawnAcrossAJump(t *testing.T) {
+	lines := func(jump int) int {
+		rows := "time,x,y\n"
+		for k := range 20 {
+			rows += fmt.Sprintf("%d,%d,%d\n", 10*k, 50*k, 25*k+jump*(k/10))
+		}
+		out := predicted(t, boat+"gate = 0.9999\n", rows, "--plots", "svg")
+		return strings.Count(clitest.Text(t, out, "forecast.svg"), "stroke:#0072B2")
+	}
+	if whole, broken := lines(0), lines(800); broken != whole+1 {
+		t.Errorf("the estimate takes %d lines without a jump and %d with one", whole, broken)
+	}
+}

@@ -24,6 +24,9 @@ const drawnFixes = 4000
 // drawn reports whether the k-th of a track's n fixes is drawn. The last always is.
 func drawn(k, n int) bool { return (n-1-k)%(1+n/drawnFixes) == 0 }
 
+// nowhere is a gap in a series, or the place of a candidate that has none.
+var nowhere = plotting.Estimate{Point: plotting.Point{Time: math.NaN(), X: math.NaN(), Y: math.NaN(), Z: math.NaN()}}
+
 func (j *job) scene() scene.Scene { return scene.New(j.scenario, j.predictor.Geographic()) }
 
 // illustrate writes the figures and the report.
@@ -148,6 +151,9 @@ func (j *job) portrait(track *tracks.Track, title string) plotting.Prediction {
 		if out.Status == filter.Rejected {
 			p.Rejected = append(p.Rejected, sc.Fix(fix, j.set.Coordinates))
 		}
+		if out.Status == filter.Jump && len(p.Filtered) > 0 {
+			p.Filtered = append(p.Filtered, nowhere) // the object did not travel this way
+		}
 		if !drawn(k, len(track.Fixes)) || f.Estimate(&state) != nil {
 			continue
 		}
@@ -169,7 +175,6 @@ func (j *job) portrait(track *tracks.Track, title string) plotting.Prediction {
 
 // addPlaces gives a picture the anchors, and the candidates that the track had.
 func (j *job) addPlaces(p *plotting.Prediction, f *scenario.Follower, history map[string][]plotting.Intent) {
-	nowhere := plotting.Estimate{Point: plotting.Point{Time: math.NaN(), X: math.NaN(), Y: math.NaN(), Z: math.NaN()}}
 	places := map[string]plotting.Place{}
 	for _, place := range j.scene().Places() {
 		if place.Time += f.Zero(); place.Role == plotting.Destination {

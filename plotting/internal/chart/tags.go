@@ -6,13 +6,15 @@ import (
 	"gonum.org/v1/plot/vg"
 )
 
-// tagGap is the least distance between a tag and its point.
-const tagGap = 4.5
+const (
+	tagGap     = 4.5 // the least distance between a tag and its point
+	tagLeading = 1.1 // between its lines, as a share of their size
+)
 
 // What a tag would rather cover in ink than be misread.
 const (
 	rivalCost    = 40.0  // another tag's point is nearer to it than its own
-	crossingCost = 200.0 // its line runs through another tag
+	crossingCost = 200.0 // its line runs through another tag, or another tag's point
 )
 
 // drawTags writes each tag at the place near its point that has least ink. A
@@ -23,15 +25,9 @@ func (f frame) drawTags(s surface, face typeface, ink *inkMap) {
 	for i, tag := range tags {
 		points[i] = f.place(tag.At)
 	}
-	leading := 1.1 * face.size
 	for i, at := range points {
-		lines := face.wrap(tags[i].Text, 0.4*float64(f.area.Size().X), 2)
+		lines, box := f.fitTag(tags[i].Text, face, at, points, ink)
 		if len(lines) == 0 {
-			continue
-		}
-		size := point(face.widest(lines)+2, face.size+float64(len(lines)-1)*leading)
-		box, found := f.roomFor(size, at, points, ink)
-		if !found {
 			continue
 		}
 		ink.add(box, tagInk)
@@ -41,7 +37,7 @@ func (f frame) drawTags(s surface, face typeface, ink *inkMap) {
 			ink.addLines(leader, Style{Color: textColor, Width: symbolInk})
 		}
 		for n, line := range lines {
-			start := box.Min.Add(point(1, 0.2*face.size+float64(len(lines)-1-n)*leading))
+			start := box.Min.Add(point(1, 0.2*face.size+float64(len(lines)-1-n)*tagLeading*face.size))
 			if at.X > (box.Min.X+box.Max.X)/2 { // the lines end towards the point
 				start.X = box.Max.X - vg.Length(1+face.width(line))
 			}
@@ -50,8 +46,24 @@ func (f frame) drawTags(s surface, face typeface, ink *inkMap) {
 	}
 }
 
+// fitTag returns the lines of a tag and their box. It shortens a tag that finds
+// no room, and returns no lines if that does not help.
+func (f frame) fitTag(text string, face typeface, at vg.Point, points []vg.Point, ink *inkMap) ([]string, vg.Rectangle) {
+	for _, share := range []float64{0.4, 0.25} {
+		for _, most := range []int{2, 1} {
+			lines := face.wrap(text, share*float64(f.area.Size().X), most)
+			size := point(face.widest(lines)+2, face.size*(1+tagLeading*float64(len(lines)-1)))
+			if box, found := f.roomFor(size, at, points, ink); found {
+				return lines, box
+			}
+		}
+	}
+	return nil, vg.Rectangle{}
+}
+
 // roomFor returns the best place in the frame for a box of some size near one
-// of the points, and whether there is one that covers no other tag.
+// of the points, and whether there is one that neither covers another tag nor
+// stands beside another point.
 func (f frame) roomFor(size, near vg.Point, points []vg.Point, ink *inkMap) (best vg.Rectangle, found bool) {
 	directions := []vg.Point{{Y: 1}, {Y: -1}, {X: 1}, {X: -1}, {X: 1, Y: 1}, {X: -1, Y: 1}, {X: 1, Y: -1}, {X: -1, Y: -1}}
 	inset := point(1.5, 1.5)
@@ -76,7 +88,12 @@ func confusion(box vg.Rectangle, own vg.Point, points []vg.Point, ink *inkMap) f
 	cost, end := 0.0, nearestIn(box, own)
 	reach := distance(own, end)
 	for _, p := range points {
-		if distance(p, nearestIn(box, p)) < reach {
+		switch d := distance(p, nearestIn(box, p)); {
+		case d < 2*tagGap && d < reach-tagGap/2:
+			return tagInk // it would be read as that point's
+		case distance(p, own) > tagGap && squaredDistanceToSegment(p, own, end) < tagGap*tagGap:
+			cost += crossingCost
+		case d < reach:
 			cost += rivalCost
 		}
 	}
