@@ -34,6 +34,9 @@ type Batch struct {
 // if the model has a flat start, or the sensor is a radar or is exact: such
 // tracks must be filtered one at a time.
 func NewBatch(m models.Model, sensor models.Sensor, times []float64) (*Batch, error) {
+	if m == nil {
+		return nil, errors.New("a batch needs a model")
+	}
 	if err := sensor.Check(m.States()); err != nil {
 		return nil, err
 	}
@@ -83,7 +86,7 @@ type batchTile struct {
 }
 
 // NewTracks returns room for n tracks, which have no fixes yet. Multiples of 64
-// use the processor best.
+// use the processor best. Like make, it panics if n is negative.
 func (b *Batch) NewTracks(n int) *BatchTracks {
 	t := &BatchTracks{b, make([][3]int, n), make([]batchTile, (n+kernel.Lanes-1)/kernel.Lanes)}
 	size := b.times * len(b.logScales)
@@ -101,6 +104,9 @@ func (b *Batch) NewTracks(n int) *BatchTracks {
 // at the second, and so on. NaN means that a value is missing. Where all are,
 // the estimate is a prediction.
 func (t *BatchTracks) Set(track int, fixes []float64) error {
+	if track < 0 || track >= len(t.values) {
+		return fmt.Errorf("there is no track %d among %d", track, len(t.values))
+	}
 	tile, lane, axes := &t.tiles[track/kernel.Lanes], track%kernel.Lanes, len(t.batch.logScales)
 	if len(fixes) != len(tile.fixes) {
 		return fmt.Errorf("a track needs %d values for %d times on %d axes, not %d", len(tile.fixes), t.batch.times, axes, len(fixes))

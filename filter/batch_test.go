@@ -174,6 +174,7 @@ func TestBatchRefuses(t *testing.T) {
 		{batchCase{"an exact sensor", c.model, models.Sensor{SD: []float64{1, 0}}, c.times}, errors.ErrUnsupported},
 		{batchCase{"a time off the grid", c.model, c.sensor, []float64{0.5}}, models.ErrOffGrid},
 		{batchCase{"times out of order", c.model, c.sensor, []float64{2, 1}}, nil},
+		{batchCase{"no model", nil, c.sensor, c.times}, nil},
 		{batchCase{"too few axes", c.model, models.Sensor{SD: []float64{1}}, c.times}, nil},
 	} {
 		if _, err := filter.NewBatch(test.model, test.sensor, test.times); err == nil || test.want != nil && !errors.Is(err, test.want) {
@@ -183,6 +184,9 @@ func TestBatchRefuses(t *testing.T) {
 	tracks, fixes := c.batch(t, kernel.Portable).NewTracks(1), c.fixes(t, 1, 0)[0]
 	if tracks.Set(0, fixes[1:]) == nil {
 		t.Error("a short track is accepted")
+	}
+	if tracks.Set(1, fixes) == nil || tracks.Set(-1, fixes) == nil {
+		t.Error("a track out of range is accepted")
 	}
 	if fixes[3] = math.Inf(1); tracks.Set(0, fixes) == nil {
 		t.Error("an infinite value is accepted")
