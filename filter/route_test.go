@@ -79,6 +79,20 @@ func TestRoutesForecastATurnAndKeepThePriorsUntilIt(t *testing.T) {
 	}
 }
 
+func TestAnObjectAtRestKeepsTheDestinationThatItReached(t *testing.T) {
+	c := forkConfig(t, [3]float64{1, 1, 1})
+	tracker := alongFork(t, c, 10, 0, 50)
+	for time := 52.0; time <= 1000; time += 2 {
+		if _, err := tracker.Update(filter.Fix{Time: time, Values: []float64{500, min(10*(time-50), 470)}}); err != nil {
+			t.Fatal(err)
+		}
+		settled := time > 130 // the estimate of the velocity takes a while to die down
+		if north := tracker.Intents(nil)[0]; settled && (north.Probability < 0.99 || north.Arrival > time+3) {
+			t.Fatalf("at %g s: %+v", time, north)
+		}
+	}
+}
+
 func TestRoutesLeaveRoomForOtherDestinations(t *testing.T) {
 	c := forkConfig(t, [3]float64{1, 1, 1})
 	if west := alongFork(t, c, -10, 0, 60).Intents(nil)[2]; west.Probability < 0.95 || math.Abs(west.Arrival-150) > 10 {

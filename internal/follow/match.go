@@ -14,6 +14,8 @@ type Match struct {
 	phase float64
 	// punctual, from 0 to 1, is how far the phase was taken from the clock.
 	punctual float64
+	// arrived, from 0 to 1, is how far the track has come to rest at the route's end.
+	arrived float64
 	// offset is the track's position less the route's.
 	offset                  Vec
 	velocity, routeVelocity Vec
@@ -65,7 +67,8 @@ func (n *Network) Match(dst []Match, t *Trail, destination int) []Match {
 				velocity = r.meanVelocity(clamp(to-ages[i]/r.duration, 0, to-1e-9), to)
 			}
 			theirs := n.bearingOf(velocity)
-			m.heading[i], m.speed[i] = own[i].heading.Minus(theirs.heading).Squared(), math.Log(own[i].speed/theirs.speed)
+			m.heading[i] = (1 - m.arrived) * own[i].heading.Minus(theirs.heading).Squared()
+			m.speed[i] = (1 - m.arrived) * math.Log(own[i].speed/theirs.speed)
 		}
 		n.Weigh(m, &n.Tuning)
 	}
@@ -92,13 +95,25 @@ func (m *Match) place(t *Trail, n *Network) {
 		m.phase += m.punctual * (t.elapsed/r.duration - m.phase)
 		m.variance = r.variance[nearestOrigin(m.phase)]
 	}
-	m.phase = min(m.phase, lastPhase)
+	m.arrived = r.arrival(t)
+	m.phase = min(m.phase+m.arrived*(1-m.phase), lastPhase)
 	here, end := r.path.at(m.phase), r.path[len(r.path)-1]
 	m.offset, m.routeVelocity = t.Position.Minus(here), r.velocity.at(m.phase)
 	m.toGo, m.fromOrigin = t.Position.Minus(end).Squared(), t.origin.Minus(r.path[0]).Squared()
-	m.detour = (math.Sqrt(m.toGo) - here.Minus(end).Norm()) / max(r.speed, crawl*n.speed)
+	m.detour = (1 - m.arrived) * (math.Sqrt(m.toGo) - here.Minus(end).Norm()) / max(r.speed, crawl*n.speed)
 	m.elapsed = math.Log((t.elapsed + moment*n.duration) / (m.phase*r.duration + moment*n.duration))
+	m.elapsed -= m.arrived * max(m.elapsed, 0)
 	m.logRemaining = math.Log((1-m.phase)*r.duration/n.duration + moment)
+}
+
+// arrival returns how far a track is at rest, near the route's end, and long enough
+// under way to have come there. A route stops at its end, so such a track is not
+// held to its last velocity, nor to its duration.
+func (r *route) arrival(t *Trail) float64 {
+	const near, still, underWay = 0.2, 0.35, 0.5 // shares of the route's length, speed and duration
+	below := func(value, limit float64) float64 { return clamp(2-2*value/(limit+1e-300), 0, 1) }
+	return below(t.Position.Minus(r.path[len(r.path)-1]).Norm(), near*r.speed*r.duration) *
+		below(t.Velocity.Norm(), still*r.speed) * (1 - below(t.elapsed, underWay*r.duration))
 }
 
 // locate returns the phase at which the route is most like a state.
