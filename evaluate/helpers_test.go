@@ -87,7 +87,7 @@ func setOf(count, n int, position func(track int, time float64) (x, y float64)) 
 		track := tracks.Track{Name: fmt.Sprint(i)}
 		for k := range n {
 			x, y := position(i, float64(k))
-			track.Fixes = append(track.Fixes, tracks.Fix{Time: float64(k), Values: [3]float64{x, y, math.NaN()}, SD: math.NaN()})
+			track.Fixes = append(track.Fixes, tracks.Fix{Time: float64(k), Values: [3]float64{x, y, math.NaN()}})
 		}
 		set.Tracks = append(set.Tracks, track)
 	}

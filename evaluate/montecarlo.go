@@ -57,7 +57,7 @@ func MonteCarlo(truth *scenario.Scenario, predictors []Predictor, p Protocol) (*
 	}
 	s.judge = newJudge(sp, p, examples)
 	for _, predictor := range predictors {
-		f, err := newFollowing(predictor, max(truth.TrackOptions().Want, tracks.Cartesian), sp)
+		f, err := newFollowing(predictor, max(truth.TrackOptions().Coordinates, tracks.Cartesian), sp)
 		if err != nil {
 			return nil, err
 		}
@@ -202,7 +202,7 @@ func (w *world) draw(seed uint64, first, end int) ([]*subject, error) {
 		for k := range s.Fixes {
 			fix := &s.Fixes[k]
 			w.truth.Sensor.Draw(fix.Values[:axes], s.truth[k][:axes], noise)
-			fix.Time, fix.SD, s.seen[k] = s.times[k], math.NaN(), locate(fix.Values)
+			fix.Time, s.seen[k] = s.times[k], locate(fix.Values)
 		}
 	}
 	return subjects, nil

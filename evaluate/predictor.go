@@ -170,7 +170,7 @@ func addNoise(c *covariance, sensor *models.Sensor, fix tracks.Fix) {
 	var centre, moved point
 	sensor.Locate(centre[:axes], fix.Values[:axes])
 	for i, sd := range sensor.SD {
-		if own := i == 0 || i == 1 && sensor.Site == nil; own && !math.IsNaN(fix.SD) {
+		if own := i == 0 || i == 1 && sensor.Site == nil; own && fix.HasSD {
 			sd = fix.SD
 		}
 		values := fix.Values

@@ -36,7 +36,7 @@ func TestDensityOfAFix(t *testing.T) {
 	// A random walk with q = 1 and an exact sensor forecasts N(0, I) for the fix at (3, 4),
 	// whose own variance of 3 is added.
 	set := setOf(1, 3, func(_ int, time float64) (x, y float64) { return 3 * max(time-1, 0), 4 * max(time-1, 0) })
-	set.Tracks[0].Fixes[2].SD = math.Sqrt(3)
+	set.Tracks[0].Fixes[2].SD, set.Tracks[0].Fixes[2].HasSD = math.Sqrt(3), true
 	walk := parse(free, `motion.model="random-walk"`, "sensor.sd=0")
 	r := run(t, must(evaluate.OnTracks(set, []evaluate.Predictor{{Name: "walk", Scenario: walk}}, evaluate.Protocol{Cuts: []float64{0.5}})))
 	for m, want := range map[evaluate.Metric]float64{

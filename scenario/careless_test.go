@@ -38,7 +38,7 @@ func TestImpossibleFixSetsNeitherClockNorFrame(t *testing.T) {
 	nan := math.NaN()
 	f := ok(ok(parse(t, freeMotion).Predictor(PredictOptions{Coordinates: tracks.Geographic})).Follow(tracks.Clock{}, ""))
 	fix := func(time, lat, lon float64) tracks.Fix {
-		return tracks.Fix{Time: time, Values: [3]float64{lat, lon, nan}, SD: nan}
+		return tracks.Fix{Time: time, Values: [3]float64{lat, lon, nan}}
 	}
 	for _, bad := range []tracks.Fix{fix(math.Inf(1), 50, 1), fix(nan, 50, 1), fix(3, 200, 1), fix(3, 50, nan), fix(3, nan, 1)} {
 		if _, err := f.Update(bad); err == nil {
@@ -61,7 +61,7 @@ func TestFeedTakesDefaultsForNegativeOptions(t *testing.T) {
 
 func TestFollowTogetherSaysWhyItCannot(t *testing.T) {
 	p := ok(ok(Load("walker")).Predictor(PredictOptions{}))
-	_, _, err := p.FollowTogether([]tracks.Track{{Name: "a", Fixes: []tracks.Fix{{SD: 2}}}})
+	_, _, err := p.FollowTogether([]tracks.Track{{Name: "a", Fixes: []tracks.Fix{{SD: 2, HasSD: true}}}})
 	if !errors.Is(err, errors.ErrUnsupported) || !strings.Contains(err.Error(), "accuracy of its own") {
 		t.Errorf("the error is %v", err)
 	}

@@ -181,3 +181,6 @@ func turnCorrelations(j *models.Journey, turns map[string]*mat.Dense) []models.C
 	}
 	return all
 }
+
+// altitudeUnits gives the metres in each unit of altitude.
+var altitudeUnits = map[string]float64{"m": 1, "ft": 0.3048, "km": 1000}

@@ -59,7 +59,7 @@ func TestAnchorsMeanTheSameInEveryFrame(t *testing.T) {
 	s := parse(t, crossing)
 	for _, frame := range []*tracks.Frame{s.Frame, tracks.NewFrame(80, 100), tracks.NewFrame(60, -40)} {
 		origin := s.JourneyIn(frame).Origin
-		states, err := frame.States(s.States)
+		states, err := frame.StateFrame(s.States)
 		if err != nil {
 			t.Fatal(err)
 		}

@@ -78,7 +78,7 @@ func TestALearnedFileOfVersion1Predicts(t *testing.T) {
 	}
 	f, err := p.Follow(tracks.Clock{}, "")
 	for s := 0.0; s <= 0.5 && err == nil; s += 0.125 {
-		_, err = f.Update(tracks.Fix{Time: 800 * s, Values: [3]float64{54 - 0.03*s*s, 10 + 0.1*s, math.NaN()}, SD: math.NaN()})
+		_, err = f.Update(tracks.Fix{Time: 800 * s, Values: [3]float64{54 - 0.03*s*s, 10 + 0.1*s, math.NaN()}})
 	}
 	if err != nil {
 		t.Fatal(err)

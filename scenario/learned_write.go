@@ -1,6 +1,7 @@
 package scenario
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
@@ -19,7 +20,10 @@ type Learned struct {
 	Title string
 	// Frame is the plane of the positions, or nil if they are not geographic.
 	Frame *tracks.Frame
-	Dt    float64
+	// AltitudeUnit is m, ft or km: that of alt in the scenario, and in the tracks that
+	// it will be given. The default is m.
+	AltitudeUnit string
+	Dt           float64
 	// Q is the noise intensity of [models.NCV] on each axis.
 	Q      []float64
 	Sensor models.Sensor
@@ -38,6 +42,9 @@ func (l *Learned) Files(modelFile string) (scenario, model []byte, err error) {
 	if err := l.Routes.Check(); err != nil {
 		return nil, nil, err
 	}
+	if l.altitudeScale() == 0 {
+		return nil, nil, fmt.Errorf("the altitude unit is %q; it must be m, ft or km", l.AltitudeUnit)
+	}
 	file := routesFile{envelope: newEnvelope(formRoutes), Tuning: l.Routes.Tuning}
 	if l.Frame != nil {
 		file.Frame = new(frameCentre)
@@ -49,7 +56,11 @@ func (l *Learned) Files(modelFile string) (scenario, model []byte, err error) {
 	if model, err = encodeModelFile(file); err != nil {
 		return nil, nil, err
 	}
-	scenario = fmt.Appendf(nil, learnedHead, Format, quoted(l.Title), figures(0, l.Dt), quoted(modelFile),
+	unit := ""
+	if l.altitudeScale() != 1 {
+		unit = "altitude_unit = " + quoted(l.AltitudeUnit) + "\n"
+	}
+	scenario = fmt.Appendf(nil, learnedHead, Format, quoted(l.Title), unit, figures(0, l.Dt), quoted(modelFile),
 		figures(0, l.Q...), figures(0, l.Sensor.SD...))
 	if l.Gate > 0 {
 		scenario = fmt.Appendf(scenario, "gate = %s\n", figures(0, l.Gate))
@@ -65,10 +76,12 @@ func (l *Learned) Files(modelFile string) (scenario, model []byte, err error) {
 	return scenario, model, nil
 }
 
+func (l *Learned) altitudeScale() float64 { return altitudeUnits[cmp.Or(l.AltitudeUnit, "m")] }
+
 const learnedHead = `# Learned from tracks by predict fit. Units are metres and seconds.
 format = %d
 title = %s
-
+%s
 [time]
 dt = %s
 
@@ -100,7 +113,7 @@ func (l *Learned) destinationTable(d models.Destination) (string, error) {
 		point := l.Frame.Unproject(d.Mean[0], d.Mean[1])
 		place = fmt.Sprintf("lat = %s\nlon = %s", figures(placeDigits, point.Lat), figures(placeDigits, point.Lon))
 		if len(d.Mean) == 3 {
-			place += "\nalt = " + figures(placeDigits, d.Mean[2])
+			place += "\nalt = " + figures(placeDigits, d.Mean[2]/l.altitudeScale())
 		}
 	}
 	var sd []float64

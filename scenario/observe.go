@@ -24,7 +24,7 @@ func (s *Scenario) Observe(time float64, state []float64, src rand.Source) (trac
 		return tracks.Fix{}, errors.New("observing needs a random source")
 	}
 	nan := math.NaN()
-	fix := tracks.Fix{Time: time, Values: [3]float64{nan, nan, nan}, SD: nan}
+	fix := tracks.Fix{Time: time, Values: [3]float64{nan, nan, nan}}
 	var position, here [3]float64
 	axes := len(s.Sensor.SD)
 	for axis, name := range []string{"x", "y", "z"}[:axes] {

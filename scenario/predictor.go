@@ -35,11 +35,12 @@ func (s *Scenario) TrackOptions() tracks.Options {
 	o := tracks.Options{Axes: len(models.Positions(s.States))}
 	switch {
 	case s.Sensor != nil && s.Sensor.Site != nil:
-		o.Want = tracks.Radar
+		o.Coordinates = tracks.Radar
 	case s.Frame != nil:
-		o.Want = tracks.Geographic
+		o.Coordinates = tracks.Geographic
 	case s.Anchored() || o.Axes < 2:
-		o.Want = tracks.Cartesian
+		o.Coordinates = tracks.Cartesian
+		return o // z is in metres, whatever alt would be
 	}
 	switch s.AltitudeUnit {
 	case 0.3048:
@@ -58,7 +59,7 @@ func (s *Scenario) Predictor(o PredictOptions) (*Predictor, error) {
 	if s.Sensor == nil {
 		return nil, errors.New("predicting needs a [sensor] table, with sd, the error of a fix in metres")
 	}
-	switch want := s.TrackOptions().Want; {
+	switch want := s.TrackOptions().Coordinates; {
 	case o.Coordinates == 0:
 		o.Coordinates = want
 	case o.Coordinates != want && (want != 0 || o.Coordinates == tracks.Radar):
@@ -88,7 +89,7 @@ func (p *Predictor) Geographic() bool { return p.geographic || p.scenario.Frame 
 // and lat stand where the scenario has x and y.
 func (p *Predictor) States() []string {
 	if p.Geographic() {
-		if earth, err := tracks.NewFrame(0, 0).States(p.scenario.States); err == nil {
+		if earth, err := tracks.NewFrame(0, 0).StateFrame(p.scenario.States); err == nil {
 			return earth.Names()
 		}
 	}

@@ -31,6 +31,8 @@ type Follower struct {
 	waited  int
 	frame   *tracks.Frame
 	earth   *tracks.StateFrame
+	// roving is nil unless the frame is about the track's own first fix.
+	roving *roving
 
 	values, sd [3]float64
 	axes       *mat.Dense
@@ -39,7 +41,7 @@ type Follower struct {
 func (f *Follower) start(frame *tracks.Frame) (err error) {
 	s, config := f.predictor.scenario, f.predictor.config
 	if f.frame = frame; frame != nil {
-		if f.earth, err = frame.States(s.States); err != nil {
+		if f.earth, err = frame.StateFrame(s.States); err != nil {
 			return err
 		}
 		if frame != s.Frame {
@@ -73,8 +75,6 @@ func (f *Follower) Time() float64 { return f.time }
 
 // Update takes the track's next fix. After an error that wraps [ErrBeforeStart],
 // [filter.ErrOutOfOrder] or [models.ErrOffGrid], f is as it was.
-//
-// A fix whose SD is 0 is exact. To use the sensor's accuracy, set it to NaN.
 func (f *Follower) Update(fix tracks.Fix) (filter.Outcome, error) {
 	if err := f.check(fix); err != nil {
 		return filter.Outcome{}, err
@@ -95,8 +95,11 @@ func (f *Follower) Update(fix tracks.Fix) (filter.Outcome, error) {
 		}
 	}
 	out, err := f.tracker.Update(f.convert(fix))
-	if err == nil {
-		f.time = fix.Time
+	if err != nil {
+		return out, err
+	}
+	if f.time = fix.Time; f.roving != nil {
+		err = f.rove(fix, out.Status)
 	}
 	return out, err
 }
@@ -116,7 +119,7 @@ func (f *Follower) check(fix tracks.Fix) error {
 func (f *Follower) startAt(first tracks.Fix) error {
 	frame := f.predictor.frame(f.known)
 	if frame == nil && f.predictor.geographic {
-		frame = tracks.NewFrame(first.Values[0], first.Values[1])
+		frame, f.roving = tracks.NewFrame(first.Values[0], first.Values[1]), new(roving)
 		if math.IsNaN(first.Values[0]) { // an altitude alone
 			frame = f.predictor.scenario.Frame
 		}
@@ -137,7 +140,7 @@ func (f *Follower) convert(fix tracks.Fix) filter.Fix {
 	n := len(p.positions)
 	f.values = fix.Values
 	out := filter.Fix{Time: max(fix.Time-f.zero, 0), Values: f.values[:n]}
-	if !math.IsNaN(fix.SD) {
+	if fix.HasSD {
 		if f.sd = [3]float64{fix.SD, fix.SD, math.NaN()}; p.config.Sensor.Site != nil {
 			f.sd[1] = math.NaN()
 		}
@@ -222,7 +225,7 @@ func (f *Follower) Intents(dst []filter.Intent) []filter.Intent {
 // Summary returns the totals over the fixes so far.
 func (f *Follower) Summary() (s filter.Summary) {
 	if f.tracker != nil {
-		s = f.tracker.Summary()
+		s = f.totals()
 		s.LostAt += f.zero
 	}
 	s.Fixes, s.Empty = s.Fixes+f.waited, s.Empty+f.waited
@@ -238,8 +241,7 @@ func (f *Follower) Smoothed() ([]models.Gaussian, error) {
 	if f.tracker == nil {
 		return all, nil
 	}
-	smoothed, err := f.tracker.Smoothed()
-	f.localise(smoothed...)
+	smoothed, err := f.smoothed()
 	return append(all, smoothed...), err
 }
 

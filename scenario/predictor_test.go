@@ -35,7 +35,7 @@ func newFeed(t *testing.T, o scenario.FeedOptions) *scenario.Feed {
 
 // send gives a feed a row, and returns the number of fixes that its track then has.
 func send(feed *scenario.Feed, track string, time float64) (int, error) {
-	f, _, err := feed.Update(tracks.Row{Track: track, Fix: tracks.Fix{Time: time, Values: [3]float64{5 * time, 0, math.NaN()}, SD: math.NaN()}})
+	f, _, err := feed.Update(tracks.Row{Track: track, Fix: tracks.Fix{Time: time, Values: [3]float64{5 * time, 0, math.NaN()}}})
 	if err != nil {
 		return 0, err
 	}

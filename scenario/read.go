@@ -58,7 +58,7 @@ func (r *reader) readFormat() {
 
 func (r *reader) readHeading() {
 	r.Title = r.text(r.top.get("title"))
-	r.AltitudeUnit = map[string]float64{"m": 1, "ft": 0.3048, "km": 1000}[r.choice(r.top.get("altitude_unit"), "m", "ft", "km")]
+	r.AltitudeUnit = altitudeUnits[r.choice(r.top.get("altitude_unit"), "m", "ft", "km")]
 }
 
 func (r *reader) readTime() {

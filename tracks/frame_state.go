@@ -21,10 +21,10 @@ type StateFrame struct {
 	pairs [][2]int // the east and north parts of each vector, position first
 }
 
-// States returns the converter for states with the given names, which must
+// StateFrame returns the converter for states with the given names, which must
 // include x and y. Any two names that differ only by ending in x and y, such as
 // vx and vy, are a vector; other states are left alone.
-func (f *Frame) States(names []string) (*StateFrame, error) {
+func (f *Frame) StateFrame(names []string) (*StateFrame, error) {
 	x, y := slices.Index(names, "x"), slices.Index(names, "y")
 	if x < 0 || y < 0 {
 		return nil, errors.New("a geographic state needs components named x and y")

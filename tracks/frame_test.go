@@ -133,7 +133,7 @@ func TestNaNGivesNaN(t *testing.T) {
 // Seen from the north pole, a point on the meridian 90° E lies along +x, where
 // north is -x and east is +y.
 func TestStateTurnsToEastAndNorth(t *testing.T) {
-	s, err := NewFrame(90, 0).States([]string{"x", "vx", "y", "vy", "z"})
+	s, err := NewFrame(90, 0).StateFrame([]string{"x", "vx", "y", "vy", "z"})
 	if err != nil || !slices.Equal(s.Names(), []string{"lon", "vx", "lat", "vy", "z"}) {
 		t.Fatal(s, err)
 	}
@@ -164,7 +164,7 @@ func TestStateTurnsToEastAndNorth(t *testing.T) {
 }
 
 func TestUndeterminedVelocityLeavesPositionAlone(t *testing.T) {
-	s, _ := NewFrame(50, 0).States([]string{"x", "vx", "y", "vy"})
+	s, _ := NewFrame(50, 0).StateFrame([]string{"x", "vx", "y", "vy"})
 	nan := math.NaN()
 	mean := []float64{1e5, nan, 1e5, nan}
 	cov := []float64{4, nan, 0, nan, nan, nan, nan, nan, 0, nan, 4, nan, nan, nan, nan, nan}
@@ -182,7 +182,7 @@ func BenchmarkProject(b *testing.B) {
 }
 
 func BenchmarkStateToLocal(b *testing.B) {
-	s, _ := NewFrame(51.47, -0.45).States([]string{"x", "vx", "y", "vy"})
+	s, _ := NewFrame(51.47, -0.45).StateFrame([]string{"x", "vx", "y", "vy"})
 	mean, cov := make([]float64, 4), make([]float64, 16)
 	for b.Loop() {
 		mean[0], mean[2] = 3e5, -2e5

@@ -27,12 +27,12 @@ func nameHeaderless(width int, sample [][]string, opts Options) (_ Options, note
 			notes = []string{framesNote}
 		}
 	}
-	if order == nil || opts.Want > Cartesian || opts.names("track", "x", "y", "lat", "lon", "range", "bearing") {
+	if order == nil || opts.Coordinates > Cartesian || opts.names("track", "x", "y", "lat", "lon", "range", "bearing") {
 		if width < 2 {
 			return opts, nil, errors.New("no header or row of numbers was found")
 		}
 		return opts, nil, fmt.Errorf("the file has no header; say what its %d columns are, as in --columns track=1,time=2,%s=3,%s=4",
-			width, opts.Want.Names()[0], opts.Want.Names()[1])
+			width, opts.Coordinates.Names()[0], opts.Coordinates.Names()[1])
 	}
 	columns := make(map[string]string)
 	maps.Copy(columns, opts.Columns)

@@ -10,7 +10,7 @@ import (
 // chooseCoordinates settles the kind of coordinates and the columns of the values.
 func (c *chooser) chooseCoordinates() {
 	offered := c.offered()
-	c.coordinates = c.opts.Want
+	c.coordinates = c.opts.Coordinates
 	if c.coordinates == 0 && len(offered) > 0 {
 		c.coordinates = offered[0]
 	}
@@ -110,7 +110,7 @@ func (c *chooser) chooseScale(axis int, role string) {
 	h := c.headings[c.values[axis]]
 	scale := h.scale(role)
 	if role == "alt" || role == "z" {
-		scale = cmp.Or(lengthUnits[strings.ToLower(c.opts.AltitudeUnit)], scale)
+		scale = cmp.Or(scale, lengthUnits[strings.ToLower(c.opts.AltitudeUnit)])
 	}
 	if role == "alt" && scale == 0 && c.opts.Axes == 3 && h.key != "alt" {
 		c.note("column %s was taken as metres; if it is in feet, say --altitude-unit ft", printable(h.text))

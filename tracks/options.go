@@ -22,9 +22,9 @@ const (
 // Options settle what a file leaves open. The zero value suits most files. Errors
 // name each option by the flag that the commands give it.
 type Options struct {
-	// Want is the kind of coordinates to take; it is an error if a file lacks them.
+	// Coordinates is the kind of coordinates to take; it is an error if a file lacks them.
 	// By default it is the first that a file has of Geographic, Cartesian and Radar.
-	Want Coordinates
+	Coordinates Coordinates
 	// Axes is the number of values to take, 1 to 3; it is an error if a file has
 	// fewer. By default it is as many as the files all have.
 	Axes int
@@ -39,8 +39,8 @@ type Options struct {
 	// TimeScale (--time-scale) is the seconds in one unit of numeric time, such as
 	// a frame.
 	TimeScale float64
-	// AltitudeUnit (--altitude-unit) is m, ft or km. By default it is the unit in
-	// the column's name, or else metres.
+	// AltitudeUnit (--altitude-unit) is m, ft or km, for a column whose name has no
+	// unit. The default is metres.
 	AltitudeUnit string
 	// Decimal (--decimal) is "point" or "comma", for numbers such as 1,234.
 	Decimal string
@@ -60,8 +60,8 @@ func (o Options) Check() error {
 		}
 	}
 	switch {
-	case o.Want < 0 || o.Want > Radar:
-		return fmt.Errorf("unknown kind of coordinates %d", int(o.Want))
+	case o.Coordinates < 0 || o.Coordinates > Radar:
+		return fmt.Errorf("unknown kind of coordinates %d", int(o.Coordinates))
 	case o.Axes < 0 || o.Axes > 3:
 		return fmt.Errorf("tracks have 1 to 3 axes, not %d", o.Axes)
 	case !(o.TimeScale >= 0) || math.IsInf(o.TimeScale, 0):

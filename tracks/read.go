@@ -79,7 +79,7 @@ func readFiles(paths []string, opts Options) ([]*trackFile, error) {
 			return nil, err
 		}
 		files, seen = append(files, t), append(seen, info)
-		opts.Want, rowsLeft = t.coordinates, rowsLeft-t.report.Rows
+		opts.Coordinates, rowsLeft = t.coordinates, rowsLeft-t.report.Rows
 	}
 	return files, nil
 }
@@ -162,7 +162,11 @@ func (s *Set) dropNullIsland(fixes []Fix) []Fix {
 
 // dropCopies removes each sorted fix that equals an earlier one.
 func (s *Set) dropCopies(fixes []Fix) []Fix {
-	type content [4]uint64
+	type content struct {
+		values [3]uint64
+		sd     float64
+		hasSD  bool
+	}
 	var seen map[content]bool // at the time in hand
 	kept := fixes[:0]
 	for i, f := range fixes {
@@ -172,7 +176,7 @@ func (s *Set) dropCopies(fixes []Fix) []Fix {
 			}
 		}
 		if seen != nil {
-			c := content{math.Float64bits(f.Values[0]), math.Float64bits(f.Values[1]), math.Float64bits(f.Values[2]), math.Float64bits(f.SD)}
+			c := content{[3]uint64{math.Float64bits(f.Values[0]), math.Float64bits(f.Values[1]), math.Float64bits(f.Values[2])}, f.SD, f.HasSD}
 			if seen[c] {
 				s.Files[f.File].drop("copy of an earlier row", int(f.Line))
 				continue

@@ -42,7 +42,11 @@ func describe(set *Set) string {
 }
 
 func describeFix(clock Clock, f Fix, axes int) string {
-	return strings.TrimSuffix(fmt.Sprintf("%s %.10g ±%v", clock.Format(f.Time), f.Values[:axes], f.SD), " ±NaN")
+	text := fmt.Sprintf("%s %.10g", clock.Format(f.Time), f.Values[:axes])
+	if f.HasSD {
+		text += fmt.Sprint(" ±", f.SD)
+	}
+	return text
 }
 
 // checkAccount fails unless every row is a fix or is counted as dropped.
@@ -107,7 +111,8 @@ func TestRows(t *testing.T) {
 		{name: "ids as floats", text: "track,time,x\n7.0,0,1\n8.0,0,2\nNaN,0,3\n", want: "7: 0 [1]; 8: 0 [2]"},
 		{name: "unused axis", text: "time,lat,lon,alt\n0,1,2,oops\n", opts: Options{Axes: 2}, want: "1: 0 [1 2]"},
 		{name: "feet", text: "time,lat,lon,alt\n0,1,2,1000\n", opts: Options{AltitudeUnit: "ft"}, want: "1: 0 [1 2 304.8]"},
-		{name: "wanted kind", text: "time,lat,lon,x,y\n0,1,2,3,4\n", opts: Options{Want: Cartesian}, want: "1: 0 [3 4]"},
+		{name: "the name has the unit", text: "time,lat,lon,alt_m\n0,1,2,1000\n", opts: Options{AltitudeUnit: "ft"}, want: "1: 0 [1 2 1000]"},
+		{name: "wanted kind", text: "time,lat,lon,x,y\n0,1,2,3,4\n", opts: Options{Coordinates: Cartesian}, want: "1: 0 [3 4]"},
 	})
 }
 
@@ -180,10 +185,10 @@ func TestErrorsNamePlaceAndCause(t *testing.T) {
 		{text: "time,lat,lon\n0,95,0\n", want: "f:2: column lat: latitude 95 is not between -90 and 90"},
 		{text: "time,lat,lon\n0,0,400\n", want: "f:2: column lon: longitude 400 is not between"},
 		{text: "mmsi,time,lat,lon\n2.35E+08,0,1,2\n", want: `f:2: column mmsi: "2.35E+08" is an id that a spreadsheet has rounded`},
-		{text: "time,lat,lon\n0,1,2\n", opts: Options{Want: Cartesian}, want: "f:1: the file has lat/lon positions, but x/y ones are needed"},
-		{text: "time,x,y\n0,1,2\n", opts: Options{Want: Geographic}, want: "--columns lon=x,lat=y"},
+		{text: "time,lat,lon\n0,1,2\n", opts: Options{Coordinates: Cartesian}, want: "f:1: the file has lat/lon positions, but x/y ones are needed"},
+		{text: "time,x,y\n0,1,2\n", opts: Options{Coordinates: Geographic}, want: "--columns lon=x,lat=y"},
 		{text: "time,x,y\n0,1,2\n", opts: Options{Axes: 3}, want: "f:1: no z column among time, x, y"},
-		{text: "MMSI,Zeit,Breite,Länge\n1,0,50,1\n", opts: Options{Want: Geographic}, want: "f:1: no latitude column among MMSI, Zeit, Breite, Länge; say which it is with --columns lat=NAME"},
+		{text: "MMSI,Zeit,Breite,Länge\n1,0,50,1\n", opts: Options{Coordinates: Geographic}, want: "f:1: no latitude column among MMSI, Zeit, Breite, Länge; say which it is with --columns lat=NAME"},
 		{text: "Title of my file\na,b,c\n0,1,2\n", want: "f:2: no position (lat and lon, or x and y) column among a, b, c"},
 		{text: "x,y\n1,2\n", want: "f:1: no time column among x, y"},
 		{text: "time,x,x\n0,1,2\n", want: "f:1: x, x could each be x; choose with --columns x=2"},

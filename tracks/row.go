@@ -4,7 +4,6 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"math"
 	"regexp"
 	"slices"
 	"strings"
@@ -151,13 +150,13 @@ func (p *rowParser) fill(row *parsedRow, r record) (column int, err error) {
 // fillSD takes a negative accuracy as unknown, and zero too unless the column is
 // plainly a standard deviation: loggers write both when they have none.
 func (p *rowParser) fillSD(fix *Fix, cell string) error {
-	if fix.SD = math.NaN(); isMissing(cell) {
+	if fix.SD, fix.HasSD = 0, false; isMissing(cell) {
 		return nil
 	}
 	h := p.headings[p.sd]
 	sd, err := parseLength(p.sds, cell, cmp.Or(h.scale("sd"), 1))
 	if sd > 0 || sd == 0 && !strings.Contains(h.key, "acc") {
-		fix.SD = sd
+		fix.SD, fix.HasSD = sd, true
 	}
 	return err
 }

@@ -36,8 +36,9 @@ type Fix struct {
 	// Values are in the order of [Coordinates.Names]. An empty cell, and an axis
 	// that is not in use, are NaN. Latitude and longitude are NaN only together.
 	Values [3]float64
-	// SD is the fix's own accuracy in metres, or NaN if it gives none.
-	SD float64
+	// SD is the fix's own accuracy in metres, if HasSD. Otherwise the sensor's holds.
+	SD    float64
+	HasSD bool
 	// File is an index in [Set.Files], and Line the line there, from 1. In Parquet
 	// it is the row.
 	File, Line int32

@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"path/filepath"
 	"slices"
+	"strings"
 
 	"github.com/cmtraj/cmtraj/internal/cli"
 	"github.com/cmtraj/cmtraj/learn"
@@ -96,7 +97,10 @@ func (c *fitCall) fitRoutes(env cli.Env, set *tracks.Set, files []string) error 
 		slices.ContainsFunc(options.Destinations, func(p learn.Place) bool { return p.Name == reservedName }) {
 		return fmt.Errorf("a destination is named %q, which in a scenario means where tracks start; give it another name", reservedName)
 	}
-	if unit := c.input.flags.AltitudeUnit; len(ground.columns) == 3 && unit != "" && unit != "m" {
+	unit := strings.ToLower(c.input.flags.AltitudeUnit)
+	foreign := len(ground.columns) == 3 && unit != "" && unit != "m"
+	recorded := foreign && ground.frame != nil && (unit == "ft" || unit == "km")
+	if foreign && !recorded {
 		env.Warnf("the learned scenario is in metres, so predict needs --altitude-unit %s too for tracks like these", unit)
 	}
 	return c.save(env, files, func() (fitted, error) {
@@ -107,6 +111,9 @@ func (c *fitCall) fitRoutes(env cli.Env, set *tracks.Set, files []string) error 
 		learned := scenario.Learned{
 			Title: title, Frame: ground.frame, Dt: result.Dt, Q: result.Q, Sensor: result.Sensor, Gate: result.Gate,
 			Destinations: result.Destinations, Routes: result.Routes,
+		}
+		if recorded {
+			learned.AltitudeUnit = unit
 		}
 		text, routes, err := learned.Files(learnedRoutes)
 		report := fitReport(result, title, string(text))

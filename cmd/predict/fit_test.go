@@ -64,11 +64,11 @@ func TestFitReadsItsListAsItReadsTheTracks(t *testing.T) {
 	list := clitest.File(t, "ports.csv", "Port;Lat;Lon;Alt\n\xcc\xe8\xf0;-16,95;-179,95;1000\n")
 	call := []string{"fit", fitVoyages(t, 6, 20), "--destinations", list, "--columns", "destination=none", "--axes", "3", "--routes", "1", "--altitude-unit", "ft"}
 	text := clitest.Text(t, command.Succeed(t, append(call, "--encoding", "cp1251")...), learnedScenario)
-	if !strings.Contains(text, `name = "Мир"`) || !strings.Contains(text, "alt = 304.8\n") {
+	if !strings.Contains(text, `name = "Мир"`) || !strings.Contains(text, "alt = 1000\n") || !strings.Contains(text, `altitude_unit = "ft"`) {
 		t.Error(text)
 	}
 	got := command.Invoke(t.Context(), "", append(call, "--out", t.TempDir(), "--plots", "none")...)
-	if !strings.Contains(got.Stderr, "ports.csv: the text is not UTF-8") || !strings.Contains(got.Stderr, "needs --altitude-unit ft too") {
+	if !strings.Contains(got.Stderr, "ports.csv: the text is not UTF-8") {
 		t.Errorf("got %+v", got)
 	}
 }

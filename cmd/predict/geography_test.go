@@ -61,6 +61,34 @@ func TestForecastStaysOnTheGeodesic(t *testing.T) {
 	}
 }
 
+func TestAWildFirstFixDoesNotSetTheFrame(t *testing.T) {
+	place := "[[destination]]\nname = %q\nlat = %g\nlon = %g\nposition_sd = 500\narrival = { speed = 8, spread = 0.2 }\n"
+	s := "[time]\ndt = 600\n[motion]\nq = 0.001\n[sensor]\nsd = 20\ngate = 0.9999\n" + fmt.Sprintf(place, "a", 49.7, -1.6) + fmt.Sprintf(place, "b", 49.5, 0.1)
+	fixes := ""
+	for k := 1; k <= 40; k++ {
+		fixes += fmt.Sprintf("%d,%g,%g\n", 60*k, 50.3-0.0037*float64(k), -1-0.0032*float64(k))
+	}
+	clean, wild := predicted(t, s, "time,lat,lon\n"+fixes), predicted(t, s, "time,lat,lon\n0,-20,100\n"+fixes, "--smooth")
+	got, want := clitest.Rows(t, wild, "summary.csv")[0], clitest.Rows(t, clean, "summary.csv")[0]
+	within(t, "arrival", got.Number("arrival"), want.Number("arrival"), 1)
+	within(t, "arrival_sd", got.Number("arrival_sd"), want.Number("arrival_sd"), 1)
+	if got["fixes"] != "41" || got["jumps"] != "1" || got["rejected"] != "2" {
+		t.Errorf("the summary is %v", got)
+	}
+	smoothed := rowsOfKind(t, wild, "smoothed", "")
+	if len(smoothed) != 41 {
+		t.Fatalf("%d fixes are smoothed", len(smoothed))
+	}
+	for k := 4; k <= 40; k++ {
+		within(t, "smoothed lat", smoothed[k].Number("lat"), 50.3-0.0037*float64(k), 1e-4)
+	}
+}
+
+func TestAltitudeUnitLeavesZAlone(t *testing.T) {
+	s := "altitude_unit = \"ft\"\n[time]\ndt = 1\n[motion]\nq = 1\n[sensor]\nsd = 0\n[destination]\nposition = [9, 9, 9]\nposition_sd = 1\narrival = [9]\n"
+	within(t, "z", clitest.Rows(t, predicted(t, s, "time,x,y,z\n0,0,0,1000\n"), "estimates.csv")[0].Number("z"), 1000, 1e-9)
+}
+
 // Far from the frame's centre, the frame is turned and stretched; the results must not be.
 func TestCovariancesAreEastAndNorthAtThePoint(t *testing.T) {
 	s := "[time]\ndt = 600\n[motion]\nq = 1e6\n[sensor]\nsd = [10, 40, 5]\n[destination]\nlat = 10\nlon = 80\nalt = 0\nposition_sd = 500\narrival = [1e6]\n"

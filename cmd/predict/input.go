@@ -27,7 +27,7 @@ func newInput(f *cli.Flags) *input {
 // options returns the flags, with the coordinates and the defaults of want.
 func (in *input) options(want tracks.Options) (tracks.Options, error) {
 	o := in.flags
-	o.Want, o.Axes, o.AltitudeUnit = want.Want, want.Axes, cmp.Or(o.AltitudeUnit, want.AltitudeUnit)
+	o.Coordinates, o.Axes, o.AltitudeUnit = want.Coordinates, want.Axes, cmp.Or(o.AltitudeUnit, want.AltitudeUnit)
 	if err := o.Check(); err != nil {
 		return o, cli.Usagef("%v", err)
 	}

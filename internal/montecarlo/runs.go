@@ -84,7 +84,7 @@ func (s *study) arrivals() runTable {
 }
 
 func (s *study) measurements() runTable {
-	kind, unit := s.Scenario.TrackOptions().Want, 1.0
+	kind, unit := s.Scenario.TrackOptions().Coordinates, 1.0
 	if kind == tracks.Geographic {
 		unit = s.Scenario.AltitudeUnit
 	}

@@ -39,7 +39,7 @@ func newStudy(c cli.Case) (*study, error) {
 		return nil, s.blame(err)
 	}
 	if sc.Frame != nil {
-		s.earth, err = sc.Frame.States(sc.States)
+		s.earth, err = sc.Frame.StateFrame(sc.States)
 	}
 	return s, s.blame(err)
 }

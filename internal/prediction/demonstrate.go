@@ -63,6 +63,6 @@ func (j *job) simulate() error {
 		}
 	}
 	s.Start = scenario.Start{Rule: scenario.StartAtNumber}
-	j.set = &tracks.Set{Tracks: []tracks.Track{track}, Coordinates: s.TrackOptions().Want}
+	j.set = &tracks.Set{Tracks: []tracks.Track{track}, Coordinates: s.TrackOptions().Coordinates}
 	return nil
 }

@@ -26,7 +26,7 @@ func New(s *scenario.Scenario, geographicTracks bool) Scene {
 	sc := Scene{scenario: s, positions: models.Positions(s.States)}
 	sc.Space = plotting.Space{Axes: len(sc.positions), Geographic: geographicTracks || s.Frame != nil}
 	if s.Frame != nil {
-		sc.earth, _ = s.Frame.States(s.States) // a scenario has no frame without x and y
+		sc.earth, _ = s.Frame.StateFrame(s.States) // a scenario has no frame without x and y
 	}
 	return sc
 }

@@ -87,21 +87,6 @@ func Open(path string) (*os.File, error) {
 	return f, nil
 }
 
-// ReadFile returns the text of a file, or an error if that is longer than limit
-// bytes. Its errors have the form "path: cause".
-func ReadFile(path string, limit int64) ([]byte, error) {
-	f, err := Open(path)
-	if err != nil {
-		return nil, err
-	}
-	defer f.Close()
-	text, err := ReadAll(f, limit)
-	if err != nil {
-		return nil, fmt.Errorf("%s: %w", path, err)
-	}
-	return text, nil
-}
-
 // ReadAll returns the text of src, or an error if that is longer than limit
 // bytes.
 func ReadAll(src io.Reader, limit int64) ([]byte, error) {

@@ -50,7 +50,12 @@ func readBack(t *testing.T, content string, limit int64) (string, error) {
 	if err := os.WriteFile(path, []byte(content), 0o666); err != nil {
 		t.Fatal(err)
 	}
-	text, err := ReadFile(path, limit)
+	f, err := Open(path)
+	if err != nil {
+		return "", err
+	}
+	defer f.Close()
+	text, err := ReadAll(f, limit)
 	return string(text), err
 }
 
