@@ -215,3 +215,16 @@ func TestTheNoteSaysWhyThereIsNoForecast(t *testing.T) {
 		}
 	}
 }
+
+// The fixes are so much surer than the destination that the track ends where it stands.
+func TestWhatStopsShortHasNotArrived(t *testing.T) {
+	const scenario = "[time]\ndt = 10\n[motion]\nq = 1\n[sensor]\nsd = 0.001\n[destination]\nposition_sd = 30\narrival = [100]\n"
+	for want, out := range map[string]string{
+		"ends 500 m from":  predicted(t, scenario+"position = [300, 400]\n", "time,x,y\n0,0,0\n50,0,0\n100,0,0\n"),
+		"ends 1106 m from": predicted(t, scenario+"lat = 0.01\nlon = 20\n", "time,lat,lon\n0,0,20\n50,0,20\n100,0,20\n"),
+	} {
+		if note := clitest.Rows(t, out, "summary.csv")[0]["note"]; !strings.Contains(note, want) || strings.Contains(note, "arrived") {
+			t.Errorf("the note is %q, want %q", note, want)
+		}
+	}
+}

@@ -25,6 +25,8 @@ type result struct {
 	likeliest filter.Intent
 	// undetermined and unforecast say why there is no forecast, if there is none.
 	undetermined, unforecast bool
+	// shortfall, if not 0, is how far from that destination the track ends.
+	shortfall float64
 	// sketch is the track as the overview draws it, if it does.
 	sketch *plotting.Track
 	// err is why the track has no results from some fix on.
@@ -252,6 +254,9 @@ func (w *scribe) writeForecast() error {
 		if err != nil {
 			return err
 		}
+		if intent.Destination == w.likeliest.Destination {
+			w.shortfall = shortfall(w.scenario, intent.Destination, g)
+		}
 	}
 	return nil
 }
@@ -297,7 +302,8 @@ func (r *result) note() string {
 	add(r.err != nil, "failed: %v", errors.Unwrap(r.err))
 	add(r.early > 0, "%s before time zero left out", words.Count(r.early, "fix"))
 	add(r.undetermined, "too few fixes to forecast")
-	add(r.unforecast && r.arrived(), "has arrived")
+	add(r.unforecast && r.arrived() && r.shortfall == 0, "has arrived")
+	add(r.shortfall > 0, "ends %.0f m from its destination", r.shortfall)
 	add(r.unforecast && !r.arrived(), "no forecast")
 	add(r.Lost, "no destination fits from %s", r.track.Clock.Format(r.LostAt))
 	add(r.Misfit(), "the model does not fit")

@@ -24,7 +24,7 @@ type tally struct {
 	failures               []error
 	sketches               []plotting.Track
 	// Each of these is about the tracks to which it happened.
-	lost, misfit, undetermined, arrived, unforecast, cutShort trouble
+	lost, misfit, undetermined, arrived, unforecast, cutShort, elsewhere trouble
 }
 
 // trouble counts tracks, and keeps the first.
@@ -68,7 +68,8 @@ func (t *tally) add(r result) {
 	t.lost.add(r.Lost, r)
 	t.misfit.add(r.Misfit(), r)
 	t.undetermined.add(r.undetermined, r)
-	t.arrived.add(r.unforecast && r.arrived(), r)
+	t.elsewhere.add(r.shortfall > 0, r)
+	t.arrived.add(r.unforecast && r.arrived() && r.shortfall == 0, r)
 	t.unforecast.add(r.unforecast && !r.arrived(), r)
 }
 
@@ -93,6 +94,8 @@ func (j *job) warnings() []string {
 	warn(t.cutShort, "%s before the scenario's time zero left out; time.start sets it", words.Count(t.early, "fix"))
 	warn(t.undetermined, "too few fixes to determine the state, so there is no forecast")
 	warn(t.lost, "no destination fits any more, so the estimate goes on in free motion")
+	warn(t.elsewhere, "ends %.0f m from %q, far outside its position_sd, so it may be bound elsewhere; intent.other allows for that",
+		t.elsewhere.first.shortfall, t.elsewhere.first.likeliest.Destination)
 	remedy := "raise motion.q or the sensor's sd"
 	if j.scenario.Gate == 0 {
 		remedy += ", or set sensor.gate = 0.9999 to reject wild fixes"
