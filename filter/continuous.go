@@ -2,6 +2,7 @@ package filter
 
 import (
 	"math"
+	"slices"
 
 	"github.com/cmtraj/cmtraj/models"
 )
@@ -140,7 +141,8 @@ var (
 // any is. Total is the logarithm of the sum of their weights.
 func (r resolution) mark(marks []bool, cells []cell, total float64) (_ []bool, found bool) {
 	const mostCells, unresolved = 1024, 0.5
-	marks = append(marks[:0], make([]bool, len(cells))...)
+	marks = slices.Grow(marks[:0], len(cells))[:len(cells)]
+	clear(marks)
 	if len(cells) < 2 || len(cells) > mostCells || math.IsInf(total, -1) {
 		return marks, false
 	}
