@@ -20,8 +20,8 @@ func TestDegreesAreNotMetres(t *testing.T) {
 		"0,89.5,10\n1000,89.5,-170\n": {0, -170},
 	} {
 		out := predicted(t, freeMotion, "time,lat,lon\n"+rows, "--horizon=500")
-		within(t, "speed east", rowsOfKind(t, out, "filtered", "")[1].Number("vx"), want.speed, 0.05)
-		within(t, "longitude", rowsOfKind(t, out, "predicted", "")[4].Number("lon"), want.lon, 1e-3)
+		clitest.Within(t, "speed east", rowsOfKind(t, out, "filtered", "")[1].Number("vx"), want.speed, 0.05)
+		clitest.Within(t, "longitude", rowsOfKind(t, out, "predicted", "")[4].Number("lon"), want.lon, 1e-3)
 	}
 }
 
@@ -55,7 +55,7 @@ func TestForecastStaysOnTheGeodesic(t *testing.T) {
 			for _, r := range rowsOfKind(t, out, "predicted", "") {
 				want := at(r.Number("time"))
 				miss := tracks.Distance(r.Number("lat"), r.Number("lon"), want.Lat, want.Lon)
-				within(t, fmt.Sprint(name, ", ", kind, ": miss at ", r["time"]), miss, 0, 1e-5*length)
+				clitest.Within(t, fmt.Sprint(name, ", ", kind, ": miss at ", r["time"]), miss, 0, 1e-5*length)
 			}
 		}
 	}
@@ -70,8 +70,8 @@ func TestAWildFirstFixDoesNotSetTheFrame(t *testing.T) {
 	}
 	clean, wild := predicted(t, s, "time,lat,lon\n"+fixes), predicted(t, s, "time,lat,lon\n0,-20,100\n"+fixes, "--smooth")
 	got, want := clitest.Rows(t, wild, "summary.csv")[0], clitest.Rows(t, clean, "summary.csv")[0]
-	within(t, "arrival", got.Number("arrival"), want.Number("arrival"), 1)
-	within(t, "arrival_sd", got.Number("arrival_sd"), want.Number("arrival_sd"), 1)
+	clitest.Within(t, "arrival", got.Number("arrival"), want.Number("arrival"), 1)
+	clitest.Within(t, "arrival_sd", got.Number("arrival_sd"), want.Number("arrival_sd"), 1)
 	if got["fixes"] != "41" || got["jumps"] != "1" || got["rejected"] != "2" {
 		t.Errorf("the summary is %v", got)
 	}
@@ -80,13 +80,13 @@ func TestAWildFirstFixDoesNotSetTheFrame(t *testing.T) {
 		t.Fatalf("%d fixes are smoothed", len(smoothed))
 	}
 	for k := 4; k <= 40; k++ {
-		within(t, "smoothed lat", smoothed[k].Number("lat"), 50.3-0.0037*float64(k), 1e-4)
+		clitest.Within(t, "smoothed lat", smoothed[k].Number("lat"), 50.3-0.0037*float64(k), 1e-4)
 	}
 }
 
 func TestAltitudeUnitLeavesZAlone(t *testing.T) {
 	s := "altitude_unit = \"ft\"\n[time]\ndt = 1\n[motion]\nq = 1\n[sensor]\nsd = 0\n[destination]\nposition = [9, 9, 9]\nposition_sd = 1\narrival = [9]\n"
-	within(t, "z", clitest.Rows(t, predicted(t, s, "time,x,y,z\n0,0,0,1000\n"), "estimates.csv")[0].Number("z"), 1000, 1e-9)
+	clitest.Within(t, "z", clitest.Rows(t, predicted(t, s, "time,x,y,z\n0,0,0,1000\n"), "estimates.csv")[0].Number("z"), 1000, 1e-9)
 }
 
 // Far from the frame's centre, the frame is turned and stretched; the results must not be.
@@ -95,15 +95,15 @@ func TestCovariancesAreEastAndNorthAtThePoint(t *testing.T) {
 	out := predicted(t, s, "time,lat,lon,alt,accuracy\n0,60,0,1000,\n600,60,1,1000,\n1200,60,2,1000,7\n", "--altitude-unit=ft", "--horizon=0")
 	rows := rowsOfKind(t, out, "filtered", "")
 	for column, want := range map[string]float64{"cov_x_x": 100, "cov_x_y": 0, "cov_y_y": 1600, "cov_z_z": 25, "z": 304.8, "lat": 60, "lon": 1} {
-		within(t, column, rows[1].Number(column), want, 1e-3)
+		clitest.Within(t, column, rows[1].Number(column), want, 1e-3)
 	}
-	within(t, "variance with the fix's own accuracy", rows[2].Number("cov_y_y"), 49, 1e-3)
+	clitest.Within(t, "variance with the fix's own accuracy", rows[2].Number("cov_y_y"), 49, 1e-3)
 }
 
 func TestRadarOnTheEarth(t *testing.T) {
 	s := strings.Replace(freeMotion, "sd = 1", "type = \"radar\"\nsite = { lat = 0, lon = 179.9 }\nrange_sd = 5\nbearing_sd = 0.01", 1) +
 		"[origin]\nlat = 0\nlon = 179.9\nposition_sd = 1e6\nvelocity = [0, 0]\nvelocity_sd = 100\n"
 	row := clitest.Rows(t, predicted(t, s, "time,range,bearing\n0,111319.49,90\n", "--horizon=0"), "estimates.csv")[0]
-	within(t, "lon", row.Number("lon"), -179.1, 1e-6)
-	within(t, "lat", row.Number("lat"), 0, 1e-6)
+	clitest.Within(t, "lon", row.Number("lon"), -179.1, 1e-6)
+	clitest.Within(t, "lat", row.Number("lat"), 0, 1e-6)
 }

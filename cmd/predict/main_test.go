@@ -1,7 +1,6 @@
 package main
 
 import (
-	"math"
 	"slices"
 	"testing"
 
@@ -42,11 +41,4 @@ func rowsOfKind(t *testing.T, out, kind, destination string) []clitest.Row {
 	return slices.DeleteFunc(clitest.Rows(t, out, "estimates.csv"), func(r clitest.Row) bool {
 		return r["kind"] != kind || r["destination"] != destination
 	})
-}
-
-func within(t *testing.T, what string, got, want, tolerance float64) {
-	t.Helper()
-	if !(math.Abs(got-want) <= tolerance) {
-		t.Errorf("%s = %v, want %v within %g", what, got, want, tolerance)
-	}
 }

@@ -38,8 +38,8 @@ func TestForecastRows(t *testing.T) {
 		}
 	}
 	end := rowsOfKind(t, out, "destination", "south")[0]
-	within(t, "arrival", end.Number("time"), 650, 0)
-	within(t, "y on arrival", end.Number("y"), -1500, 10)
+	clitest.Within(t, "arrival", end.Number("time"), 650, 0)
+	clitest.Within(t, "y on arrival", end.Number("y"), -1500, 10)
 
 	// The clock starts at the first fix, and the rows are on the input's clock.
 	out = predicted(t, boat, "time,x,y\n1003,0,0\n1067,290,5\n", "--horizon", "35")
@@ -81,7 +81,7 @@ func TestUntidyRowsGiveTheTidyResult(t *testing.T) {
 		"another track": "track,time,x,y\n1,0,0,0\n2,60,9,9\n1,60,290,5\n1,120,580,30\n",
 	} {
 		t.Run(name, func(t *testing.T) {
-			sameEstimates(t, clitest.Rows(t, predicted(t, boat, tracks, "--smooth"), "estimates.csv"), want, 1e-10)
+			clitest.SameEstimates(t, clitest.Rows(t, predicted(t, boat, tracks, "--smooth"), "estimates.csv"), want, 1e-10)
 		})
 	}
 }
@@ -164,9 +164,9 @@ func TestBatchGivesTheSameRows(t *testing.T) {
 	rows := func(n int, table string) []clitest.Row {
 		return clitest.Rows(t, command.Succeed(t, s, clitest.File(t, "t.csv", fleet(n, 5)), "--horizon=40"), table)
 	}
-	sameEstimates(t, rows(200, "estimates.csv"), rows(3, "estimates.csv"), 1e-9)
+	clitest.SameEstimates(t, rows(200, "estimates.csv"), rows(3, "estimates.csv"), 1e-9)
 	got, want := rows(200, "summary.csv")[2], rows(3, "summary.csv")[2]
-	within(t, "log likelihood", got.Number("log_likelihood")/want.Number("log_likelihood"), 1, 1e-10)
+	clitest.Within(t, "log likelihood", got.Number("log_likelihood")/want.Number("log_likelihood"), 1, 1e-10)
 }
 
 func TestUsersTextStaysText(t *testing.T) {

@@ -1,9 +1,7 @@
 package main
 
 import (
-	"cmp"
 	"fmt"
-	"math"
 	"os"
 	"strconv"
 	"strings"
@@ -32,65 +30,19 @@ func TestReferenceCases(t *testing.T) {
 				flag = fmt.Sprint("--horizon=", want[len(want)-1].Number("time")-fixes[len(fixes)-1].Number("time"))
 			}
 			out := command.Succeed(t, file("scenario.toml"), file("track.csv"), flag)
-			sameEstimates(t, clitest.Rows(t, out, "estimates.csv"), want, tolerance)
+			clitest.SameEstimates(t, clitest.Rows(t, out, "estimates.csv"), want, tolerance)
 			if has("expected_intent.csv") {
-				eachPair(t, clitest.Rows(t, out, "intent.csv"), clitest.Rows(t, file("expected_intent.csv")), func(got, want clitest.Row) {
-					within(t, "probability", got.Number("probability"), want.Number("probability"), tolerance)
+				clitest.EachPair(t, clitest.Rows(t, out, "intent.csv"), clitest.Rows(t, file("expected_intent.csv")), func(got, want clitest.Row) {
+					clitest.Within(t, "probability", got.Number("probability"), want.Number("probability"), tolerance)
 					for _, column := range []string{"arrival", "arrival_sd"} {
-						within(t, column, got.Number(column), want.Number(column), tolerance*want.Number("arrival"))
+						clitest.Within(t, column, got.Number(column), want.Number(column), tolerance*want.Number("arrival"))
 					}
 				})
 			}
 			if has("expected_summary.csv") {
 				got, want := clitest.Rows(t, out, "summary.csv")[0], clitest.Rows(t, file("expected_summary.csv"))[0]
-				within(t, "log likelihood", got.Number("log_likelihood"), want.Number("log_likelihood"), 100*tolerance)
+				clitest.Within(t, "log likelihood", got.Number("log_likelihood"), want.Number("log_likelihood"), 100*tolerance)
 			}
 		})
 	}
-}
-
-// eachPair calls compare with each wanted row, and the row of the same track, kind, destination and time.
-func eachPair(t *testing.T, got, want []clitest.Row, compare func(got, want clitest.Row)) {
-	t.Helper()
-	key := func(r clitest.Row) string {
-		return fmt.Sprintf("%s %s %s at %.6f", cmp.Or(r["track"], "1"), r["kind"], r["destination"], r.Number("time"))
-	}
-	found := map[string]clitest.Row{}
-	for _, r := range got {
-		found[key(r)] = r
-	}
-	for _, r := range want {
-		if found[key(r)] == nil {
-			t.Fatal("no row for", key(r))
-		}
-		if compare(found[key(r)], r); t.Failed() {
-			t.Fatal("in the row", key(r))
-		}
-	}
-}
-
-// sameEstimates compares means in standard deviations, and covariances in products of two.
-func sameEstimates(t *testing.T, got, want []clitest.Row, tolerance float64) {
-	t.Helper()
-	largest := map[string]float64{}
-	for _, r := range want {
-		for name := range r {
-			if variance := "cov_" + name + "_" + name; r[variance] != "" {
-				largest[name] = max(largest[name], math.Sqrt(r.Number(variance)))
-			}
-		}
-	}
-	eachPair(t, got, want, func(got, want clitest.Row) {
-		sd := func(name string) float64 {
-			return cmp.Or(math.Sqrt(want.Number("cov_"+name+"_"+name)), 1e-3*largest[name])
-		}
-		for a := range largest {
-			within(t, a, got.Number(a), want.Number(a), tolerance*sd(a)+1e-14*math.Abs(want.Number(a)))
-			for b := range largest {
-				if column := "cov_" + a + "_" + b; want[column] != "" {
-					within(t, column, got.Number(column), want.Number(column), tolerance*sd(a)*sd(b))
-				}
-			}
-		}
-	})
 }
