@@ -126,6 +126,7 @@ func (p *routePool) weighRoutes() {
 	for i := range p.ends {
 		p.ends[i].matched = false
 	}
+	p.network.Classify(&s.opinion, &p.history)
 	// Early on, and off the routes, anything may change at once.
 	wait := min(p.network.Duration()/rematches, p.history.Elapsed()/4)
 	// If the likely ones fit worse than they did, others become likely, and are matched in turn.
@@ -141,7 +142,7 @@ func (p *routePool) weighRoutes() {
 			if !end.matched && (now >= end.due || end.utility-total > logUnlikely) {
 				s.matches[i] = p.network.MatchNear(s.matches[i][:0], &p.history, end.index, wait)
 				forecast.Reset(p.network, tuning, s.matches[i])
-				end.utility = forecast.Utility(&p.history) + math.Log(end.prior/p.network.Weights[end.index])
+				end.utility = forecast.Utility(&p.history, &s.opinion) + math.Log(end.prior/p.network.Weights[end.index])
 				end.misfit, end.matched, again = forecast.Misfit, true, true
 			}
 			sum.add(end.utility)

@@ -1,6 +1,7 @@
 package filter
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"slices"
@@ -33,6 +34,8 @@ type routeScratch struct {
 	// Each has an element for each destination.
 	matches   [][]match.Match
 	forecasts []match.Forecast
+
+	opinion match.Opinion
 }
 
 // NewRoutes checks and prepares a mixture of routes. It keeps no reference to it.
@@ -89,6 +92,9 @@ func addLearned(n *match.Network, routes *models.Routes) error {
 		return fmt.Errorf("the lateness must be %d numbers in order, from -100 to 100", len(n.Lateness))
 	}
 	copy(n.Lateness[:], routes.Lateness)
+	if err := addClassifier(n, routes.Classifier); err != nil {
+		return err
+	}
 	c := routes.Correction
 	if c == nil {
 		return nil
@@ -104,6 +110,28 @@ func addLearned(n *match.Network, routes *models.Routes) error {
 			return fmt.Errorf("network %d of the correction: %w", i+1, err)
 		}
 		n.Correction.Networks = append(n.Correction.Networks, network)
+	}
+	return nil
+}
+
+func addClassifier(n *match.Network, c *models.Classifier) error {
+	if c == nil {
+		return nil
+	}
+	if n.Choice == nil || !(math.Abs(c.Weight) <= 1e6) {
+		return errors.New("the classifier needs a choice, and a weight that is not beyond a million")
+	}
+	network, err := c.Network.Network(match.CourseInputs, len(c.Destinations))
+	if err != nil {
+		return fmt.Errorf("the classifier: %w", err)
+	}
+	n.Classifier = &match.Classifier{Network: network, Weight: c.Weight}
+	for _, name := range n.Destinations {
+		output := slices.Index(c.Destinations, name)
+		if output < 0 {
+			return fmt.Errorf("the classifier does not know the destination %q", name)
+		}
+		n.Classifier.Outputs = append(n.Classifier.Outputs, output)
 	}
 	return nil
 }

@@ -40,7 +40,7 @@ func (f *fitter) refine(s *search, units Trial) (learned models.Routes, err erro
 	if err != nil || len(examples) == 0 {
 		return learned, err
 	}
-	if learned.Choice, err = f.fitChoice(examples, units); err != nil {
+	if learned.Choice, learned.Classifier, err = f.fitChoice(examples, units); err != nil {
 		return learned, err
 	}
 	if learned.Correction, err = f.fitCorrection(examples, units); err != nil {

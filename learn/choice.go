@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/optimize"
 
 	"github.com/cmtraj/cmtraj/internal/match"
+	"github.com/cmtraj/cmtraj/models"
 )
 
 // logit fits the conditional logit of the destination. Its loss is the log loss
@@ -16,21 +17,25 @@ type logit struct {
 	examples []*example
 	// unit is the usual error of the mean forecast, and scales the spread of each feature.
 	unit   float64
-	scales [match.ChoiceFeatures]float64
+	scales [match.ChoiceFeatures + 1]float64
 }
 
 // matcherAlone returns the coefficients that leave the matcher's weights as they are.
 func matcherAlone() []float64 {
-	return append([]float64{1}, make([]float64, match.ChoiceFeatures-1)...)
+	return append([]float64{1}, make([]float64, match.ChoiceFeatures)...)
 }
 
-// fitChoice returns the coefficients, or nil if they do not clearly help on held-out trips.
-func (f *fitter) fitChoice(examples []*example, units Trial) ([]float64, error) {
+// fitChoice returns the coefficients and the classifier. Each is nil if it does not clearly help on held-out trips.
+func (f *fitter) fitChoice(examples []*example, units Trial) ([]float64, *models.Classifier, error) {
 	l := &logit{examples: slices.DeleteFunc(slices.Clone(examples), func(e *example) bool { return e.choices == nil }), unit: units.UnknownError}
 	if len(l.examples) == 0 || len(f.trips) < fewestToCorrect {
-		return nil, nil
+		return nil, nil, nil
 	}
 	f.announce("fitting the probabilities of the destinations")
+	network, err := f.trainClassifiers(examples)
+	if err != nil {
+		return nil, nil, err
+	}
 	for _, e := range l.examples {
 		for _, c := range e.choices {
 			for k, v := range c.features {
@@ -41,50 +46,64 @@ func (f *fitter) fitChoice(examples []*example, units Trial) ([]float64, error) 
 	for k, variance := range l.scales {
 		l.scales[k] = math.Sqrt(variance) + 0.01
 	}
-	fits := make([][]float64, correctionFolds+1) // the last leaves out no fold
-	if err := f.each(len(fits), func(fold int) error {
-		fits[fold] = l.fit(fold, len(f.trips))
-		return nil
-	}); err != nil {
-		return nil, err
+	best := slices.Repeat([][]float64{matcherAlone()}, correctionFolds+1) // the last leaves out no fold
+	var coefficients []float64
+	for _, features := range [...]int{match.ChoiceFeatures, match.ChoiceFeatures + 1} {
+		fits := make([][]float64, len(best))
+		if err := f.each(len(fits), func(fold int) error {
+			fits[fold] = l.fit(features, fold, len(f.trips))
+			return nil
+		}); err != nil {
+			return nil, nil, err
+		}
+		gains := map[int]float64{}
+		for _, e := range l.examples {
+			gains[e.trip] += l.loss(e, best[e.trip%correctionFolds], nil) - l.loss(e, fits[e.trip%correctionFolds], nil)
+		}
+		if isClear(gains) {
+			best, coefficients = fits, fits[correctionFolds][:features]
+		}
 	}
-	gains, alone := map[int]float64{}, matcherAlone()
-	for _, e := range l.examples {
-		gains[e.trip] += l.loss(e, alone, nil) - l.loss(e, fits[e.trip%correctionFolds], nil)
+	if len(coefficients) <= match.ChoiceFeatures {
+		return coefficients, nil, nil
 	}
-	if !isClear(gains) {
-		return nil, nil
+	classifier := &models.Classifier{Weight: coefficients[match.ChoiceFeatures], Network: network.Stored()}
+	for _, end := range f.Destinations {
+		classifier.Destinations = append(classifier.Destinations, end.Name)
 	}
-	return fits[correctionFolds], nil
+	return coefficients[:match.ChoiceFeatures], classifier, nil
 }
 
-// fit returns the coefficients for all folds but one. A ridge, which counts for
-// less the more trips there are, holds them to those of the matcher alone.
-func (l *logit) fit(without, trips int) []float64 {
+// fit returns the coefficients for all folds but one, of which it frees the first few. A ridge,
+// which counts for less the more trips there are, holds them to those of the matcher alone.
+func (l *logit) fit(free, without, trips int) []float64 {
 	ridge := 0.02 / float64(trips)
 	coefficients := func(x []float64) []float64 {
 		all := matcherAlone()
-		for k := range all {
+		for k := range x {
 			all[k] += x[k] / l.scales[k]
 		}
 		return all
 	}
 	cost := func(grad, x []float64) float64 {
-		clear(grad)
 		sum, beta := 0.0, coefficients(x)
+		var slopes []float64
+		if grad != nil {
+			slopes = make([]float64, len(beta))
+		}
 		for _, e := range l.examples {
 			if e.trip%correctionFolds != without {
-				sum += l.loss(e, beta, grad)
+				sum += l.loss(e, beta, slopes)
 			}
 		}
 		for k := range grad {
-			grad[k] = grad[k]/l.scales[k]/float64(len(l.examples)) + 2*ridge*x[k]
+			grad[k] = slopes[k]/l.scales[k]/float64(len(l.examples)) + 2*ridge*x[k]
 		}
 		return sum/float64(len(l.examples)) + ridge*floats.Dot(x, x)
 	}
 	problem := optimize.Problem{Func: func(x []float64) float64 { return cost(nil, x) }, Grad: func(grad, x []float64) { cost(grad, x) }}
 	// A search that fails has stopped where it can do no better.
-	result, _ := optimize.Minimize(problem, make([]float64, match.ChoiceFeatures), &optimize.Settings{MajorIterations: 60}, &optimize.LBFGS{})
+	result, _ := optimize.Minimize(problem, make([]float64, free), &optimize.Settings{MajorIterations: 60}, &optimize.LBFGS{})
 	if result == nil {
 		return matcherAlone()
 	}
@@ -106,7 +125,7 @@ func (l *logit) loss(e *example, beta, grad []float64) float64 {
 			misses[k] = misses[k].Plus(p[d], e.choices[d].misses[k])
 		}
 	}
-	const distanceWeight = 0.6 // beside the log loss
+	const distanceWeight = 1 // beside the log loss
 	weight := distanceWeight / (l.unit * float64(len(e.ahead)))
 	for k := range e.ahead {
 		distance := math.Hypot(misses[k].Norm(), 0.01*l.unit)

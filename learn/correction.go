@@ -107,9 +107,7 @@ func (c *corrector) train(f *fitter, fold int, seesRoutes bool) (*nn.Network, er
 			}
 		}
 	}
-	// The fewer the trips, the more the network is held back.
-	scarcity := math.Sqrt(200 / float64(len(f.trips)))
-	options := nn.Options{Hidden: []int{64, 64}, Epochs: min(300_000/len(seen), 40), Rate: 0.005, Decay: 0.25 * scarcity, InputNoise: 0.04 * scarcity, Seed: uint64(2 * fold)}
+	options := nn.Options{Hidden: []int{64, 64}, Epochs: 16, Batch: 64, Rate: 0.005, Decay: 0.25 * f.scarcity(), InputNoise: 0.04 * f.scarcity(), Seed: uint64(2 * fold)}
 	if seesRoutes {
 		options.InputNoise, options.Seed = 2*options.InputNoise, options.Seed+1
 	}

@@ -8,6 +8,7 @@ import (
 	"gonum.org/v1/gonum/stat"
 
 	"github.com/cmtraj/cmtraj/internal/match"
+	"github.com/cmtraj/cmtraj/models"
 )
 
 // example is the tuned forecast from a moment of a held-out trip, told its
@@ -15,7 +16,9 @@ import (
 type example struct {
 	future
 	match.Forecast
-	trip int
+	trip, destination int
+	// course is what the classifier sees.
+	course []float32
 	// inputs and frame are those of the correction.
 	inputs   []float32
 	frame    match.Frame
@@ -26,7 +29,9 @@ type example struct {
 
 // choice is a destination as the conditional logit sees it, and how the forecast to it missed.
 type choice struct {
-	features [match.ChoiceFeatures]float64
+	destination int
+	// features holds those of [match.Forecast.Features], and then the classifier's opinion.
+	features [match.ChoiceFeatures + 1]float64
 	misses   [horizons]match.Vec
 }
 
@@ -49,16 +54,16 @@ func (f *fitter) examples(s *search) ([]*example, error) {
 			if k%lateStarts == lateStarts-1 {
 				from = 0.8 * to * scattered(k/lateStarts)
 			}
-			e := &example{trip: i}
+			e := &example{trip: i, destination: t.destination}
 			history, ok := t.follow(&e.future, network, from, to)
 			if !ok {
 				continue
 			}
 			e.Reset(network, &s.tuning, network.Match(nil, &history, truth))
 			if e.inputs, e.frame = e.Inputs(nil, &history); scattered(k+i)*float64(stride) < 1 && len(network.Destinations) > 1 {
-				e.choices = e.choose(network, &history, truth)
+				e.choices = f.choices(e, network, &history, truth)
 			}
-			e.position = history.Position
+			e.position, e.course = history.Position, network.Course(nil, &history)
 			e.Thin(keptComponents)
 			all[i] = append(all[i], e)
 		}
@@ -70,7 +75,7 @@ func (f *fitter) examples(s *search) ([]*example, error) {
 // keptComponents bounds those of an example, to save memory.
 const keptComponents = 24
 
-func (e *example) choose(network *match.Network, history *match.History, truth int) []choice {
+func (f *fitter) choices(e *example, network *match.Network, history *match.History, truth int) []choice {
 	var (
 		forecast match.Forecast
 		matches  []match.Match
@@ -79,7 +84,9 @@ func (e *example) choose(network *match.Network, history *match.History, truth i
 	for d := range choices {
 		matches = network.Match(matches[:0], history, d)
 		forecast.Reset(network, &network.Tuning, matches)
-		choices[d].features = forecast.Features(history)
+		features := forecast.Features(history)
+		copy(choices[d].features[:], features[:])
+		choices[d].destination = slices.IndexFunc(f.Destinations, func(end models.Destination) bool { return end.Name == network.Destinations[d] })
 		for k, h := range e.ahead {
 			choices[d].misses[k] = forecast.Position(h).Minus(e.truth[k])
 		}

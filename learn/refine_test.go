@@ -93,7 +93,7 @@ func TestWhatIsLearnedBesideTheRoutesHelpsOnNewTracks(t *testing.T) {
 	r, err := fitOfFlights()
 	must(t, err)
 	bare, routes, tracks := *r, *r.Routes, scatteredFlights(2, 300)
-	routes.Correction, routes.Choice, bare.Routes = nil, nil, &routes
+	routes.Correction, routes.Choice, routes.Classifier, bare.Routes = nil, nil, nil, &routes
 	with, without := outcomesOf(t, r, tracks, true), outcomesOf(t, &bare, tracks, true)
 	if t.Logf("told: %+v against %+v", with, without); with.miss > 0.9*without.miss {
 		t.Error("the correction gains too little")
@@ -107,6 +107,29 @@ func TestWhatIsLearnedBesideTheRoutesHelpsOnNewTracks(t *testing.T) {
 	}
 }
 
+// Walkers cross a hall in lanes, and part at its far end: left from every other lane, and right from
+// the rest. One route to each side cannot tell that, nor can the logit's own features.
+func TestTheClassifierLearnsWhatTheRoutesMiss(t *testing.T) {
+	t.Parallel()
+	walkers := func(seed uint64) []learn.Track {
+		rng, tracks := rand.New(rand.NewPCG(seed, 7)), make([]learn.Track, 120)
+		for i := range tracks {
+			lane, side := 40*float64(i%4)-60+3*rng.NormFloat64(), float64(i%2*2-1)
+			tracks[i].Destination = string(rune('A' + i%2))
+			for k := 0.0; k <= 20; k++ {
+				turned := max(k-15, 0) / 5
+				tracks[i].Times = append(tracks[i].Times, k)
+				tracks[i].Positions = append(tracks[i].Positions, []float64{20*k + rng.NormFloat64(), lane + turned*(100*side-lane) + rng.NormFloat64()})
+			}
+		}
+		return tracks
+	}
+	r := fit(t, walkers(1), learn.Options{Routes: 2})
+	if o := outcomesOf(t, r, walkers(2), false); r.Routes.Classifier == nil || o.logLoss > 0.1 {
+		t.Errorf("the log loss is %.3f, and the classifier is kept: %t", o.logLoss, r.Routes.Classifier != nil)
+	}
+}
+
 func TestFewTracksGetNoCorrection(t *testing.T) {
 	if r := fit(t, scatteredFlights(3, 12), learn.Options{}).Routes; r.Correction != nil || r.Choice != nil {
 		t.Errorf("12 tracks gave a correction or the coefficients %v", r.Choice)
@@ -117,10 +140,12 @@ func TestDamagedPartsAreRefused(t *testing.T) {
 	r, err := fitOfFlights()
 	must(t, err)
 	for want, spoil := range map[string]func(*models.Routes){
-		"the choice":   func(r *models.Routes) { r.Choice = []float64{1} },
-		"the lateness": func(r *models.Routes) { r.Lateness = []float64{1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0} },
-		"unit":         func(r *models.Routes) { r.Correction.Unit = math.NaN() },
-		"network 1":    func(r *models.Routes) { r.Correction.Networks[0].Weights = nil },
+		"the choice":           func(r *models.Routes) { r.Choice = []float64{1} },
+		"the lateness":         func(r *models.Routes) { r.Lateness = []float64{1, 0, 0, 0, 0, 0, 0, 0, 0, 0, 0} },
+		"the classifier needs": func(r *models.Routes) { r.Classifier = &models.Classifier{Weight: math.NaN()} },
+		"the classifier:":      func(r *models.Routes) { r.Classifier = &models.Classifier{Destinations: []string{"A"}} },
+		"unit":                 func(r *models.Routes) { r.Correction.Unit = math.NaN() },
+		"network 1":            func(r *models.Routes) { r.Correction.Networks[0].Weights = nil },
 	} {
 		routes, correction := *r.Routes, *r.Routes.Correction
 		routes.Correction, correction.Networks = &correction, slices.Clone(correction.Networks)

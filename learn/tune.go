@@ -84,7 +84,8 @@ func (f *fitter) fitRoutes() error {
 	if f.Routes, err = f.routesOf(f.trips, s.routes); err != nil {
 		return err
 	}
-	f.Routes.Tuning, f.Routes.Correction, f.Routes.Choice, f.Routes.Lateness = s.tuning.Named(), learned.Correction, learned.Choice, learned.Lateness
+	f.Routes.Tuning, f.Routes.Correction, f.Routes.Lateness = s.tuning.Named(), learned.Correction, learned.Lateness
+	f.Routes.Choice, f.Routes.Classifier = learned.Choice, learned.Classifier
 	return f.Routes.Check()
 }
 

@@ -35,6 +35,7 @@ type Routes struct {
 	// coefficients of the destinations' conditional logit, and Lateness quantiles of
 	// the error of an arrival time.
 	Correction       *Correction
+	Classifier       *Classifier
 	Choice, Lateness []float64
 }
 

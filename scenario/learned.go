@@ -25,6 +25,7 @@ type routesFile struct {
 	Choice     []float64          `json:"choice,omitempty"`
 	Lateness   []float64          `json:"lateness,omitempty"`
 	Correction *models.Correction `json:"correction,omitempty"`
+	Classifier *models.Classifier `json:"classifier,omitempty"`
 	Routes     []routeEntry       `json:"routes"`
 }
 
@@ -73,7 +74,7 @@ func (s *Scenario) readRoutes(data []byte) error {
 	if err := decodeModelFile(data, &file); err != nil {
 		return err
 	}
-	routes := &models.Routes{Tuning: file.Tuning, RestRadius: file.RestRadius, Halt: file.Halt, Choice: file.Choice, Lateness: file.Lateness, Correction: file.Correction}
+	routes := &models.Routes{Tuning: file.Tuning, RestRadius: file.RestRadius, Halt: file.Halt, Choice: file.Choice, Lateness: file.Lateness, Correction: file.Correction, Classifier: file.Classifier}
 	var c converter
 	for i := range file.Routes {
 		routes.Routes = append(routes.Routes, c.route(fmt.Sprintf("routes[%d]", i), &file.Routes[i]))

@@ -49,7 +49,7 @@ func (l *Learned) Files(modelFile string) (scenario, model []byte, err error) {
 		return nil, nil, fmt.Errorf("the altitude unit is %q; it must be m, ft or km", l.AltitudeUnit)
 	}
 	file := routesFile{envelope: newEnvelope(formRoutes), Tuning: l.Routes.Tuning, RestRadius: l.Routes.RestRadius, Halt: l.Routes.Halt}
-	file.Choice, file.Lateness, file.Correction = l.Routes.Choice, l.Routes.Lateness, l.Routes.Correction
+	file.Choice, file.Lateness, file.Correction, file.Classifier = l.Routes.Choice, l.Routes.Lateness, l.Routes.Correction, l.Routes.Classifier
 	file.Version = ModelFileVersion
 	if l.Frame != nil {
 		file.Frame = new(frameCentre)

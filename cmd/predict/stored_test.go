@@ -61,3 +61,21 @@ func TestRoutesOfFormat2(t *testing.T) {
 	clitest.Within(t, "the shift", rowsOfKind(t, out, "destination", "east")[0].Number("y"), 0.5557, 1e-4)
 	clitest.Within(t, "the arrival after the rest", east["resting"].Number("arrival"), 600, 1e-6)
 }
+
+// The logit heeds the classifier alone, at half weight. That is one linear layer, in which input i
+// counts sin(1 + i), to two places, for the east. The routes end about (1000, 200), and take 100 s.
+func TestClassifierOfFormat2(t *testing.T) {
+	speed := (10 + (10+math.Hypot(10, 4)+math.Hypot(10, 8))/3) / 2
+	length, pace := 100*speed, math.Hypot(10, 0.15*speed)
+	inputs := []float64{-840 / length, -80 / length, 0, -1000 / length, -200 / length, 0, 0.2, math.Log(0.25)}
+	for range 5 {
+		inputs = append(inputs, 8/pace, 6/pace, 0, math.Log(pace/speed))
+	}
+	logit := 0.0
+	for i, x := range inputs {
+		logit += x * math.Round(100*math.Sin(float64(1+i))) / 100
+	}
+	file := clitest.File(t, "walk.csv", "time,x,y\n0,0,0\n10,80,60\n20,160,120\n")
+	rows := clitest.Rows(t, command.Succeed(t, filepath.Join("testdata", "format2", "classifier", "scenario.toml"), file, "--plots", "none"), "intent.csv")
+	clitest.Within(t, "the probability of the east", rows[len(rows)-2].Number("probability"), 1/(1+math.Exp(-logit/2)), 1e-4)
+}

@@ -30,12 +30,16 @@ func (f *Forecast) Features(t *History) (features [ChoiceFeatures]float64) {
 	return features
 }
 
-// Utility returns the log weight of the destination of an uncorrected forecast.
-func (f *Forecast) Utility(t *History) float64 {
+// Utility returns the log weight of the destination of an uncorrected forecast, given
+// the opinion from [Network.Classify].
+func (f *Forecast) Utility(t *History, o *Opinion) float64 {
 	if f.network.Choice == nil || t.rest.Stopped {
 		return f.LogWeight
 	}
 	utility := 0.0
+	if c := f.network.Classifier; c != nil {
+		utility = c.Weight * o.Of(c.Outputs[f.Components[0].match.Destination])
+	}
 	for i, feature := range f.Features(t) {
 		utility += f.network.Choice[i] * feature
 	}

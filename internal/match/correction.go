@@ -66,12 +66,7 @@ func (f *Forecast) Inputs(dst []float32, t *History) ([]float32, Frame) {
 	if level := math.Hypot(toEnd.X, toEnd.Y); level > 0 {
 		frame = Frame{toEnd.X / level, toEnd.Y / level}
 	}
-	add := func(values ...float64) {
-		for _, v := range values {
-			const most = 20 // keeps a wild track finite
-			dst = append(dst, float32(clamp(v, -most, most)))
-		}
-	}
+	add := func(values ...float64) { dst = appendInputs(dst, values...) }
 	vector := func(v Vec, unit float64) { add(v.X/unit, v.Y/unit, v.Z/unit) }
 	near, left := toEnd.Norm()+0.01*length, math.Log(f.Remaining/n.duration+0.01)
 	vector(t.Position.Minus(n.centre), length)
@@ -79,11 +74,7 @@ func (f *Forecast) Inputs(dst []float32, t *History) ([]float32, Frame) {
 	vector(t.origin.Minus(n.centre), length)
 	vector(frame.In(t.Position.Minus(t.origin)), length)
 	add(frame.cos, frame.sin, near/length, math.Log(near/length), t.elapsed/n.duration, math.Log(t.elapsed/n.duration+moment))
-	for i := -1; i < len(memories); i++ {
-		velocity := t.Velocity
-		if i >= 0 {
-			velocity, _ = t.average(i)
-		}
+	for _, velocity := range t.velocities() {
 		vector(frame.In(velocity), n.speed)
 		add(math.Log(n.bearingOf(velocity).speed / n.speed))
 	}
@@ -122,9 +113,7 @@ func (f *Forecast) Correct(t *History) {
 		f.Straight(outputs, t.Position, frame, c.Unit)
 	}
 	Average(outputs, c.Networks, inputs)
-	// A network says nothing of a track that is unlike all it has seen. The limit is a heuristic.
-	const unlike = 25 // standard deviations
-	f.familiar *= clamp(2-2*c.Networks[0].Novelty(inputs)/unlike, 0, 1)
+	f.familiar *= familiarity(c.Networks[0], inputs)
 	f.Apply(c, outputs, frame)
 }
 

@@ -77,6 +77,15 @@ func (t *History) average(i int) (velocity Vec, age float64) {
 	return f.moved.Times(1 / f.age), f.age / f.weight
 }
 
+// velocities returns the present velocity, and then its mean over each memory.
+func (t *History) velocities() (all [1 + len(memories)]Vec) {
+	all[0] = t.Velocity
+	for i := range memories {
+		all[1+i], _ = t.average(i)
+	}
+	return all
+}
+
 // Elapsed returns the time under way.
 func (t *History) Elapsed() float64 { return t.elapsed }
 

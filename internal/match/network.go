@@ -23,8 +23,9 @@ type Network struct {
 	Destinations []string
 	Weights      []float64
 
-	// Correction and Choice may be nil.
+	// Correction, Classifier and Choice may be nil.
 	Correction *Correction
+	Classifier *Classifier
 	Choice     []float64
 	Lateness   Lateness
 

@@ -15,3 +15,13 @@ type Correction struct {
 	// Networks holds the small neural networks whose outputs are averaged.
 	Networks []nn.Stored `json:"networks"`
 }
+
+// Classifier is a small neural network that tells the destination from a track's course,
+// with no route. Its opinion is one more feature in the logit of [Routes].
+type Classifier struct {
+	// Destinations names the network's outputs.
+	Destinations []string `json:"destinations"`
+	// Weight is its coefficient in the logit.
+	Weight  float64   `json:"weight"`
+	Network nn.Stored `json:"network"`
+}
