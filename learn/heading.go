@@ -65,7 +65,7 @@ type HeadingTrial struct {
 // more than any other that has enough windows.
 //
 // So that the model carries over to other scenes, it learns each window at a
-// random scale, and some with added noise. Whether it heeds neighbours, and the
+// random scale, and some with added noise, backwards or in a thicker crowd. Whether it heeds neighbours, and the
 // width of its components, are chosen on a fifth of the tracks, which it first holds out.
 // The same tracks in the same order give the same result.
 func FitHeading(ctx context.Context, scenes [][]Track, o HeadingOptions) (*HeadingResult, error) {
@@ -222,7 +222,7 @@ func (f *headingFitter) finish(choice headingCandidate) (*models.Heading, error)
 
 // train fits one network. Few examples get smaller batches, and so enough steps.
 func (f *headingFitter) train(e *headingExamples, seed uint64) (*nn.Network, error) {
-	o := nn.Options{Hidden: []int{96, 96}, Epochs: 8, Batch: min(max(len(e.units)/100, 16), 128), Rate: 0.004, Decay: 0.4, InputNoise: 0.08, Seed: seed}
+	o := nn.Options{Hidden: []int{96, 96}, Epochs: 8, Batch: min(max(len(e.units)/100, 16), 128), Rate: 0.004, Decay: 1, InputNoise: 0.08, Seed: seed}
 	if seed == 2 || seed == 1 && e.inputs.Columns == f.view(0).Inputs() { // one of those that train at once
 		o.Progress = func(epoch int, _ float64) {
 			if epoch%2 == 0 {

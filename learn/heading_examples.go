@@ -186,6 +186,9 @@ func (f *headingFitter) examples(scenes [][]headingWindow, view heading.View, se
 			if seed != 0 && random.IntN(10) == 0 { // a track that has just begun
 				past = 1 + random.IntN(past)
 			}
+			if seed != 0 {
+				w = recast(w, windows, random)
+			}
 			if w.positions = w.positions[f.Observe-1-past:]; seed != 0 {
 				w = f.vary(w, random)
 			}
@@ -193,6 +196,24 @@ func (f *headingFitter) examples(scenes [][]headingWindow, view heading.View, se
 		}
 	}
 	return e
+}
+
+// recast returns a window walked backwards, which leaves it no known neighbours, or among the
+// neighbours of other windows too, as in a thicker crowd, or as it is. The shares are heuristics.
+func recast(w headingWindow, others []headingWindow, random *rand.Rand) headingWindow {
+	const backwards, crowded, mostOthers = 0.35, 0.6, 8
+	if random.Float64() < backwards {
+		w.positions, w.near = slices.Clone(w.positions), nil
+		slices.Reverse(w.positions)
+	}
+	if random.Float64() < crowded {
+		near := slices.Clone(w.near)
+		for range 1 + random.IntN(mostOthers) {
+			near = append(near, others[random.IntN(len(others))].near...)
+		}
+		w.near = heading.Nearest(near)
+	}
+	return w
 }
 
 // vary returns a window as it might be in another scene: up to half as fast again

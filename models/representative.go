@@ -54,7 +54,7 @@ func RepresentativesByWay(mixture []Hypothesis, ways []int, times []float64, k i
 	}
 	draws := spareDraws.Get().(*draws)
 	defer spareDraws.Put(draws)
-	draws.reset(sampler, max(1024, 32*k))
+	draws.reset(sampler, min(max(200*k, 1024), 4096))
 	outlines, drawn, err := draws.outlines()
 	if err != nil {
 		return nil, err

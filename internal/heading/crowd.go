@@ -151,6 +151,11 @@ func (c *Crowd) Near(name string, scene int32, time float64, at Place) (all []Ne
 			}
 		}
 	}
+	return Nearest(all)
+}
+
+// Nearest returns as many of the neighbours as a network is shown. It may reorder them.
+func Nearest(all []Neighbour) []Neighbour {
 	if len(all) > mostNeighbours {
 		slices.SortFunc(all, func(a, b Neighbour) int { return cmp.Compare(dot(a.Offset, a.Offset), dot(b.Offset, b.Offset)) })
 		all = slices.Clone(all[:mostNeighbours])
