@@ -157,6 +157,6 @@ func appendCells(dst []cell, hypotheses []hypothesis) []cell {
 	return dst
 }
 
-func (b *bank) hypotheses(_ *workspace, destination int, _ bool) ([]hypothesis, error) {
+func (b *bank) hypotheses(_ *workspace, destination int, _ bool, _ float64) ([]hypothesis, error) {
 	return b.banks[destination].members, nil
 }

@@ -59,7 +59,7 @@ func (t *Tracker) eachHypothesis(w *workspace, fine bool, visit func(destination
 		if p <= negligible {
 			continue
 		}
-		hypotheses, err := t.pool.hypotheses(w, i, fine && p > smoothFrom)
+		hypotheses, err := t.pool.hypotheses(w, i, fine && p > smoothFrom, negligible/p)
 		if err != nil {
 			return err
 		}
@@ -99,7 +99,7 @@ func (t *Tracker) OnArrival(destination string) (models.Gaussian, error) {
 	defer w.giveBack()
 	w.sum.Reset(t.free.states)
 	if t.priors[i] > 0 && !t.lost {
-		hypotheses, err := t.pool.hypotheses(w, i, false)
+		hypotheses, err := t.pool.hypotheses(w, i, false, negligible)
 		if err != nil {
 			return g, err
 		}

@@ -102,7 +102,7 @@ func (t *Tracker) admits(w *workspace, e *event) (bool, gauss.Innovation, error)
 		if t.gate.passes(best) || p < likely || !t.determined() {
 			continue
 		}
-		hypotheses, err := t.pool.hypotheses(w, i, false)
+		hypotheses, err := t.pool.hypotheses(w, i, false, likely/p)
 		if err != nil {
 			return false, best, err
 		}

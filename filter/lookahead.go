@@ -134,6 +134,10 @@ func (c *cell) setLog(log float64) {
 
 // misfit returns v'D⁻¹v for a destination that is reached at time t.
 func (o *lookahead) misfit(w *workspace, c *candidate, t float64) (float64, error) {
+	if sight := new(planarSight); o.planar(sight, c) {
+		misfit, _ := sight.compare(t)
+		return misfit, nil
+	}
 	if err := o.compare(w, c, []cell{{time: t}}); err != nil {
 		return 0, err
 	}

@@ -17,6 +17,7 @@ type laneMoments struct {
 	weight        kernel.Ref
 	first, second rows
 	white, work   rows
+	planar        planarMoments
 
 	// The whole has weighted sums of 1, of e, and of e e' - I, the last as a lower
 	// triangle. Size is what those squares would be if nothing cancelled.
@@ -29,13 +30,14 @@ type laneMoments struct {
 func (o *lookahead) beginMoments(w *workspace) {
 	m, n := &o.moments, min(o.from.states, o.from.belief.Root.Cols)
 	m.open, m.total, m.size, m.mean, m.squares = false, 0, 0, w.Vector(n), w.Zeros(n, n)
+	m.planar = planarMoments{}
 }
 
 // addMoments adds the cells of a destination that has the given probability.
 func (o *lookahead) addMoments(w *workspace, c *candidate, probability float64) error {
 	cells, least := c.pending, c.leastWeight()/probability
 	if sight := new(planarSight); o.planar(sight, c) {
-		sight.addMoments(w, &o.moments, o.from.belief.Root.Block(0, 0, o.from.states, len(o.moments.mean)), cells, probability, least)
+		sight.addMoments(&o.moments, cells, probability, least)
 		return nil
 	}
 	if c.prior.given() { // listed times stay whole, so that destinations share them
@@ -134,6 +136,9 @@ func (o *lookahead) state(w *workspace) (gauss.Belief, float64, bool) {
 	m, from, d := &o.moments, &o.from.belief, o.from.states
 	if m.total == 0 {
 		return gauss.Belief{}, 0, true
+	}
+	if m.planar.size > 0 {
+		m.closePlanar(w, from.Root)
 	}
 	root, e, size := m.squares, linalg.Column(m.mean), m.size/m.total
 	root.Scale(1 / m.total)

@@ -24,8 +24,8 @@ type pool interface {
 	// hypotheses returns the hypotheses about a destination, each with a filter
 	// that can run on. Their weights sum to 1. The caller does not change them,
 	// and keeps them only until the next event. Fine asks for enough of them to
-	// give a smooth forecast.
-	hypotheses(w *workspace, destination int, fine bool) ([]hypothesis, error)
+	// give a smooth forecast. Those of the least weight or less may be left out.
+	hypotheses(w *workspace, destination int, fine bool, least float64) ([]hypothesis, error)
 }
 
 // verdict is what an event says about one destination.

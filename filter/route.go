@@ -268,7 +268,7 @@ func (p *routePool) arrivals(dst []cell, destination int) []cell {
 	return dst
 }
 
-func (p *routePool) hypotheses(w *workspace, destination int, fine bool) ([]hypothesis, error) {
+func (p *routePool) hypotheses(w *workspace, destination int, fine bool, least float64) ([]hypothesis, error) {
 	end := &p.ends[destination]
 	byRoute := end.byRoute()
 	var all []hypothesis
@@ -276,7 +276,7 @@ func (p *routePool) hypotheses(w *workspace, destination int, fine bool) ([]hypo
 		all = append(all, hypothesis{cell: cell{time: math.Inf(1), weight: 1 - byRoute}, partial: true})
 		all[0].kalman.assign(&p.bridge.base)
 	} else if byRoute < 1 {
-		bridged, err := p.bridge.hypotheses(w, destination, fine && byRoute < 0.9)
+		bridged, err := p.bridge.hypotheses(w, destination, fine && byRoute < 0.9, least/(1-byRoute))
 		if err != nil {
 			return nil, err
 		}

@@ -174,9 +174,9 @@ func (c *candidate) thin() {
 	}
 }
 
-func (p *shared) hypotheses(w *workspace, destination int, fine bool) ([]hypothesis, error) {
+func (p *shared) hypotheses(w *workspace, destination int, fine bool, least float64) ([]hypothesis, error) {
 	c := &p.candidates[destination]
-	cells := c.pending
+	cells, least := c.pending, max(least, c.leastWeight())
 	if fine && c.prior.given() && len(cells) > 0 {
 		var err error
 		if cells, err = p.refined(w, c); err != nil {
@@ -185,13 +185,13 @@ func (p *shared) hypotheses(w *workspace, destination int, fine bool) ([]hypothe
 	}
 	kept := 0
 	for i := range cells {
-		if cells[i].weight > c.leastWeight() {
+		if cells[i].weight > least {
 			kept++
 		}
 	}
 	all := append(make([]hypothesis, 0, len(c.forks)+kept), c.forks...)
 	for _, h := range cells {
-		if h.weight > c.leastWeight() {
+		if h.weight > least {
 			f, err := p.fork(w, c, h)
 			if err != nil {
 				return nil, err
@@ -244,7 +244,7 @@ func (p *shared) estimate(w *workspace, probability []float64, sum *gauss.Mixtur
 		hypotheses := p.candidates[i].forks
 		if !accurate && probability[i] > negligible {
 			var err error
-			if hypotheses, err = p.hypotheses(w, i, false); err != nil {
+			if hypotheses, err = p.hypotheses(w, i, false, negligible/probability[i]); err != nil {
 				return err
 			}
 		}

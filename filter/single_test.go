@@ -17,11 +17,12 @@ type disguised struct{ models.Motion }
 // The closed forms must give what the general steps give, with turned axes, gaps, wild
 // fixes and a correlated destination, before the arrival and after it.
 func TestClosedFormsAgreeWithTheGeneralSteps(t *testing.T) {
-	for seed := range uint64(24) {
+	for seed := range uint64(36) {
 		rng := seeded(seed)
-		quay := place("quay", 1500, 300, 15, []models.ArrivalTimes{{300}, {280, 300, 330}}[seed%2])
+		arrivals := []models.Arrival{models.ArrivalTimes{300}, models.ArrivalTimes{280, 300, 330}, models.ArrivalSpeed{Speed: 5, Spread: 0.2}}
+		quay := place("quay", 1500, 300, 15, arrivals[seed/12])
 		quay.Cov.SetSym(0, 1, 100)
-		quay.After = models.After(seed / 2 % 2)
+		quay.After = models.After(seed % 2)
 		j := harbour(quay)
 		_, fixes := observe(t, rng, must(j.Model(0, 300)), gps, models.Grid(50, 7))
 		if seed%3 != 0 {
@@ -50,11 +51,13 @@ func TestClosedFormsAgreeWithTheGeneralSteps(t *testing.T) {
 	}
 }
 
+var stiffJourneys = []struct{ origin, q, sensor float64 }{{10, 0.02, 5}, {1e5, 0.02, 1e-3}, {10, 1e-9, 5}, {0, 1e3, 1e-4}}
+
 // A steering of equal weights is the reciprocal model, but gives each hypothesis a filter
 // of its own. One filter for all must agree with those, however vague the origin and
 // however fine the sensor and the motion's noise.
 func TestOneFilterServesAStiffJourneyWithAnOrigin(t *testing.T) {
-	for _, c := range []struct{ origin, q, sensor float64 }{{10, 0.02, 5}, {1e5, 0.02, 1e-3}, {10, 1e-9, 5}, {0, 1e3, 1e-4}} {
+	for _, c := range stiffJourneys {
 		j := twoPorts(models.ArrivalTimes{600, 601, 650})
 		j.Motion, j.Origin = must(models.NCV(c.q, c.q)), new(independent([]float64{0, 5, 0, 0}, c.origin, 1))
 		each := *j
@@ -62,6 +65,25 @@ func TestOneFilterServesAStiffJourneyWithAnOrigin(t *testing.T) {
 		sensor := models.Sensor{SD: []float64{c.sensor, c.sensor}}
 		_, fixes := observe(t, seeded(4), must(j.Model(0, 601)), sensor, append([]float64{0, 1e-3}, models.Grid(22, 30)[1:]...))
 		got, want := follow(t, filter.Config{Journey: j, Sensor: sensor}), follow(t, filter.Config{Journey: &each, Sensor: sensor})
+		for _, fix := range fixes {
+			where := fmt.Sprint(c, " at ", fix.Time)
+			near(t, where+": log likelihood", must(got.Update(fix)).LogLikelihood, must(want.Update(fix)).LogLikelihood, 1e-5)
+			near(t, where+": probability", got.Intents(nil)[0].Probability, want.Intents(nil)[0].Probability, 1e-6)
+			sameDensity(t, where, estimate(t, got), estimate(t, want), 1e-5)
+		}
+	}
+}
+
+// The same holds for the closed forms of a continuous prior, against the general steps.
+func TestClosedFormsServeAStiffContinuousPrior(t *testing.T) {
+	for _, c := range stiffJourneys {
+		j := twoPorts(models.ArrivalWindow{Earliest: 590, Latest: 650})
+		j.Motion, j.Origin = must(models.NCV(c.q, c.q)), new(independent([]float64{0, 5, 0, 0}, c.origin, 1))
+		general := *j
+		general.Motion = disguised{j.Motion}
+		sensor := models.Sensor{SD: []float64{c.sensor, c.sensor}}
+		_, fixes := observe(t, seeded(4), must(j.Model(0, 601)), sensor, append([]float64{0, 1e-3}, models.Grid(22, 30)[1:]...))
+		got, want := follow(t, filter.Config{Journey: j, Sensor: sensor}), follow(t, filter.Config{Journey: &general, Sensor: sensor})
 		for _, fix := range fixes {
 			where := fmt.Sprint(c, " at ", fix.Time)
 			near(t, where+": log likelihood", must(got.Update(fix)).LogLikelihood, must(want.Update(fix)).LogLikelihood, 1e-5)
