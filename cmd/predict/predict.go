@@ -6,6 +6,8 @@ import (
 	"math"
 	"slices"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/cmtraj/cmtraj/cmd/internal/cli"
 	"github.com/cmtraj/cmtraj/cmd/internal/prediction"
 	"github.com/cmtraj/cmtraj/models"
@@ -138,11 +140,13 @@ func predictTracks(env cli.Env, args []string) error {
 		}
 		return prediction.Demonstrate(env, cases[0], c.Options)
 	}
-	set, err := c.input.read(env, files[1:], s.TrackOptions())
-	if err != nil {
+	var recording errgroup.Group // The files are hashed while they are read.
+	recording.Go(func() (err error) {
+		c.Options.Record, err = c.Flags.Record(cases, files[1:]...)
 		return err
-	}
-	if c.Options.Record, err = c.Flags.Record(cases, files[1:]...); err != nil {
+	})
+	set, err := c.input.read(env, files[1:], s.TrackOptions())
+	if err := cmp.Or(err, recording.Wait()); err != nil {
 		return err
 	}
 	return cmp.Or(prediction.Predict(env, s, set, c.Options), set.Err())

@@ -5,6 +5,8 @@ import (
 	"hash/crc32"
 	"io/fs"
 	"os"
+
+	"golang.org/x/sync/errgroup"
 )
 
 // A File is a result being written. It is buffered, and keeps its first error,
@@ -14,9 +16,10 @@ type File struct {
 	buffer *bufio.Writer // nil once closed
 	target string
 	sum    uint32
-	// Of the size bytes so far, the disk has been given the first started.
-	size, started int64
-	err           error
+	// A long file goes to the disk in the background, so that Close has little to wait for.
+	syncing  errgroup.Group
+	unsynced int // bytes
+	err      error
 }
 
 func createFile(staged, target string) (*File, error) {
@@ -24,7 +27,9 @@ func createFile(staged, target string) (*File, error) {
 	if err != nil {
 		return nil, failure("write", target, err)
 	}
-	return &File{file: file, buffer: bufio.NewWriterSize(file, 64<<10), target: target}, nil
+	f := &File{file: file, buffer: bufio.NewWriterSize(file, 64<<10), target: target}
+	f.syncing.SetLimit(1)
+	return f, nil
 }
 
 // Write implements [io.Writer].
@@ -37,13 +42,11 @@ func (f *File) Write(p []byte) (int, error) {
 	}
 	n, err := f.buffer.Write(p)
 	f.sum = crc32.Update(f.sum, crc32.IEEETable, p[:n])
-	const stride = 8 << 20 // bytes
-	if f.size += int64(n); f.size-f.started >= 2*stride {
-		end := (f.size/stride - 1) * stride
-		startWriteback(f.file, f.started, end-f.started)
-		f.started = end
-	}
 	f.keep(err)
+	const stride = 16 << 20 // bytes
+	if f.unsynced += n; f.unsynced >= stride && f.syncing.TryGo(f.file.Sync) {
+		f.unsynced = 0
+	}
 	return n, f.err
 }
 
@@ -52,6 +55,7 @@ func (f *File) Write(p []byte) (int, error) {
 func (f *File) Close() error {
 	if f.buffer != nil {
 		f.keep(f.buffer.Flush())
+		f.keep(f.syncing.Wait())
 		f.keep(f.file.Sync())
 		f.keep(f.file.Close())
 		f.buffer = nil
