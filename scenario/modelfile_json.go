@@ -7,6 +7,8 @@ import (
 	"iter"
 	"slices"
 	"strings"
+
+	"github.com/tidwall/gjson"
 )
 
 // jsonValue is a value met in a JSON text. It is valid until the next.
@@ -21,7 +23,7 @@ type jsonValue struct {
 type jsonLevel struct {
 	object bool
 	keys   []string // met so far, in an object
-	count  int      // of the tokens or values met so far
+	count  int      // of the values met so far
 }
 
 // top returns the key in the outermost object.
@@ -45,37 +47,29 @@ func (v jsonValue) path() string {
 	return strings.TrimPrefix(b.String(), ".")
 }
 
-// jsonValues yields the values within a JSON text, in order, as far as it is valid.
+// jsonValues yields the values within a JSON text that package json has accepted, in order.
 func jsonValues(data []byte) iter.Seq[jsonValue] {
-	return func(yield func(jsonValue) bool) {
-		decoder := json.NewDecoder(bytes.NewReader(data))
-		decoder.UseNumber()
-		var open []jsonLevel
-		for token, err := decoder.Token(); err == nil; token, err = decoder.Token() {
-			if token == json.Delim('}') || token == json.Delim(']') {
-				open = open[:len(open)-1]
-				continue
-			}
-			if len(open) > 0 {
-				level := &open[len(open)-1]
-				if level.count++; level.object && level.count%2 == 1 {
-					level.keys = append(level.keys, token.(string))
-					continue
-				}
-				v := jsonValue{within: open, offset: decoder.InputOffset(), null: token == nil}
-				if last := len(level.keys) - 1; level.object {
-					v.key = level.keys[last]
-					v.repeated = slices.ContainsFunc(level.keys[max(last-mostKeys, 0):last], func(k string) bool { return strings.EqualFold(k, v.key) })
-				}
-				if !yield(v) {
-					return
-				}
-			}
-			if _, opens := token.(json.Delim); opens {
-				open = append(open, jsonLevel{object: token == json.Delim('{')})
-			}
+	return func(yield func(jsonValue) bool) { walkJSON(gjson.ParseBytes(data), nil, yield) }
+}
+
+// walkJSON yields the values within an object or a list, and reports whether to go on.
+func walkJSON(parent gjson.Result, open []jsonLevel, yield func(jsonValue) bool) bool {
+	open, more := append(open, jsonLevel{object: parent.IsObject()}), true
+	level := &open[len(open)-1]
+	parent.ForEach(func(key, value gjson.Result) bool {
+		v := jsonValue{within: open, offset: int64(value.Index + len(value.Raw)), null: value.Type == gjson.Null}
+		if level.count++; level.object {
+			v.key = key.Str
+			v.repeated = slices.ContainsFunc(level.keys[max(len(level.keys)-mostKeys, 0):], func(k string) bool { return strings.EqualFold(k, v.key) })
+			level.keys = append(level.keys, v.key)
 		}
-	}
+		if value.Type == gjson.JSON {
+			v.offset = int64(value.Index + 1)
+		}
+		more = yield(v) && (value.Type != gjson.JSON || walkJSON(value, open, yield))
+		return more
+	})
+	return more
 }
 
 // mostKeys is more than any object of a model file has.
