@@ -22,17 +22,20 @@ func (intent *Intent) describeArrival(cells []cell) {
 	// The moments are taken about the early quantile, so that little cancels.
 	intent.Early = arrivalQuantile(cells, tail)
 	var total, shift, squares, bias float64
-	late, rest := 0, 1-tail // the search for the late quantile shares the pass
-	for i, from := 0, intent.Early; i < len(cells); i++ {
-		c := &cells[i]
-		if late == i && rest > c.weight {
-			late, rest = i+1, rest-c.weight
-		}
+	from := intent.Early
+	add := func(c *cell) {
 		if c.weight > 0 {
 			off := c.time - from
-			bias += c.weight * c.bias
-			total, shift, squares = total+c.weight, shift+c.weight*off, squares+c.weight*off*off
+			total, shift, squares, bias = total+c.weight, shift+c.weight*off, squares+c.weight*off*off, bias+c.weight*c.bias
 		}
+	}
+	late, rest := 0, 1-tail // the search for the late quantile shares the pass
+	for ; late < len(cells) && rest > cells[late].weight; late++ {
+		rest -= cells[late].weight
+		add(&cells[late])
+	}
+	for i := late; i < len(cells); i++ {
+		add(&cells[i])
 	}
 	shift /= total
 	intent.Arrival, intent.ArrivalSD = intent.Early+shift-bias/total, math.Sqrt(max(squares/total-shift*shift, 0))

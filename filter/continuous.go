@@ -157,12 +157,17 @@ func (p continuous) divide(dst []cell, j *models.Journey, from float64) []cell {
 // exponentiate sets the weights of cells from their logarithms, as shares of a whole
 // that holds exp(others) besides. It returns the logarithm of that whole.
 func exponentiate(cells []cell, others float64) float64 {
-	largest := others
-	for i := range cells {
+	// Two chains of comparisons, one from each end, overlap.
+	largest, second := others, others
+	for i, k := 0, len(cells)-1; i <= k; i, k = i+1, k-1 {
 		if cells[i].logWeight > largest {
 			largest = cells[i].logWeight
 		}
+		if cells[k].logWeight > second {
+			second = cells[k].logWeight
+		}
 	}
+	largest = max(largest, second)
 	sum := share(others, largest)
 	var row kernel.Row
 	for rest := cells; len(rest) > 0; rest = rest[min(len(rest), kernel.Lanes):] {

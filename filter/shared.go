@@ -194,7 +194,10 @@ func (p *shared) reweigh(w *workspace, recentred func(c *candidate, old continuo
 			c.forks[k].weight = share(c.forks[k].logWeight, largest)
 			sum += c.forks[k].weight
 		}
-		forks, old := largest+math.Log(sum), c.prior
+		forks, old := largest, c.prior
+		if sum > 0 {
+			forks += math.Log(sum)
+		}
 		if prior, ok := p.currentPrior(c); ok {
 			c.prior, c.pending = prior, weighing.coarsen(c.pending)
 		}
