@@ -106,7 +106,7 @@ func (o *lookahead) reset(p *shared, b *base) {
 func (o *lookahead) weigh(w *workspace, c *candidate, cells []cell) error {
 	var sight planarSight
 	for some := range slices.Chunk(cells, kernel.Lanes) {
-		if o.planar(&sight, c) {
+		if c.schedule == 0 && o.planar(&sight, c) {
 			sight.weigh(some, c.offset)
 			continue
 		}

@@ -36,7 +36,7 @@ func (o *lookahead) beginMoments(w *workspace) {
 // addMoments adds the cells of a destination that has the given probability.
 func (o *lookahead) addMoments(w *workspace, c *candidate, probability float64) error {
 	cells, least := c.pending, c.leastWeight()/probability
-	if sight := new(planarSight); o.planar(sight, c) {
+	if sight := new(planarSight); c.schedule == 0 && o.planar(sight, c) {
 		sight.addMoments(&o.moments, cells, probability, least)
 		return nil
 	}

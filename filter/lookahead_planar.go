@@ -36,7 +36,7 @@ func (c *cubic) across(t float64) float64 { return c[0] + t*(c[1]+t*c[2]) }
 // planar sets s for a destination, and reports whether it serves.
 func (o *lookahead) planar(s *planarSight, c *candidate) bool {
 	p := o.pool
-	if c.schedule > 0 || o.from.planar == nil || len(p.given) != 2 || p.given[0] != atX || p.given[1] != atY {
+	if o.from.planar == nil || len(p.given) != 2 || p.given[0] != atX || p.given[1] != atY {
 		return false
 	}
 	if len(o.coefficients) == 0 {

@@ -91,8 +91,10 @@ func (p *routePool) observe(w *workspace, e *event, probability []float64, verdi
 	if !slices.ContainsFunc(p.bridge.positions, func(i int) bool { return !base.belief.Known(i) }) {
 		p.network.Extend(&p.history, e.time, w.Copy(base.belief.Mean).Data, e.rest)
 	}
-	for i := 0; i < len(p.ends) && (e.restart || p.stopped != e.rest.Stopped); i++ {
-		p.ends[i].due = math.Inf(-1)
+	if e.restart || p.stopped != e.rest.Stopped {
+		for i := range p.ends {
+			p.ends[i].due = math.Inf(-1)
+		}
 		p.history.Rematch()
 	}
 	p.stopped = e.rest.Stopped
