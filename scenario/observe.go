@@ -27,12 +27,16 @@ func (s *Scenario) Observe(time float64, state []float64, src rand.Source) (trac
 	fix := tracks.Fix{Time: time, Values: [3]float64{nan, nan, nan}}
 	var position, here [3]float64
 	axes := len(s.Sensor.SD)
-	for axis, name := range []string{"x", "y", "z"}[:axes] {
-		position[axis] = state[slices.Index(s.States, name)]
+	for i, name := range s.States {
+		switch name {
+		case "x", "y", "z":
+			position[name[0]-'x'] = state[i]
+		}
 	}
 	if s.Frame == nil || s.readings != 0 {
-		s.Sensor.Draw(fix.Values[:axes], position[:axes], src)
-		fix.Velocity = s.Sensor.DrawVelocity(s.States, state, src)
+		if s.Sensor.Draw(fix.Values[:axes], position[:axes], src); s.Sensor.VelocitySD != nil {
+			fix.Velocity = s.Sensor.DrawVelocity(s.States, state, src)
+		}
 		return fix, nil
 	}
 	s.Sensor.Draw(fix.Values[:axes], here[:axes], src) // the error, east and north at the object
