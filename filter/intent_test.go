@@ -110,3 +110,21 @@ func TestProbabilitiesSurviveAbsurdFixes(t *testing.T) {
 		}
 	}
 }
+
+// One destination's part of a forecast is the forecast of a tracker that was told it.
+func TestTowardsIsTheForecastWithAKnownDestination(t *testing.T) {
+	j, ahead := twoPorts(models.ArrivalTimes{600, 700}), []float64{100, 650}
+	fixes := []filter.Fix{at(0, 0, 0), at(10, 52, 3), at(20, 99, -2)}
+	m := must(follow(t, filter.Config{Journey: j, Sensor: gps}, fixes...).Mixture())
+	for _, name := range []string{"north", "south"} {
+		got, want := must(m.Towards(name)), must(follow(t, filter.Config{Journey: j, Sensor: gps, Known: name}, fixes...).Mixture())
+		for i, g := range must(got.Moments(ahead)).Overall {
+			sameDensity(t, name, g, must(want.Moments(ahead)).Overall[i], 1e-9)
+		}
+		near(t, name+" weight", got.Components()[0].Weight, want.Components()[0].Weight, 1e-9)
+		near(t, name+" arrival", got.Intents[0].Arrival, want.Intents[0].Arrival, 1e-9)
+	}
+	if _, err := m.Towards("west"); err == nil {
+		t.Error("a forecast towards no candidate was made")
+	}
+}

@@ -85,6 +85,29 @@ func (t *Tracker) name(destination int) string {
 	return ""
 }
 
+// Towards returns the forecast given that the object goes to the named destination,
+// which may be [Other]. It is an error if no component goes there.
+func (m *Mixture) Towards(destination string) (*Mixture, error) {
+	given, total := &Mixture{Time: m.Time, states: m.states}, 0.0
+	for _, p := range m.parts {
+		if p.destination == destination {
+			given.parts, total = append(given.parts, p), total+p.weight
+		}
+	}
+	if total == 0 {
+		return nil, fmt.Errorf("no component of the forecast goes to %q", destination)
+	}
+	for i := range given.parts {
+		given.parts[i].weight /= total
+	}
+	for _, intent := range m.Intents {
+		if intent.Probability = 1; intent.Destination == destination {
+			given.Intents = append(given.Intents, intent)
+		}
+	}
+	return given, nil
+}
+
 // Components returns the components. Their weights sum to 1, but for those too
 // faint to be kept.
 func (m *Mixture) Components() []Component {

@@ -103,7 +103,11 @@ func (p Prediction) drawAlternatives(panel *chart.Panel, v view) {
 		line := ranked(i-len(hues), mark(c.withProbability(), solidLine(hue(i)), v.line(means(forecast))))
 		if c.hasPlace() {
 			paler := chart.Style{Fill: translucent(hue(i), 0.08+0.16*min(max(c.probability(), 0), 1))}
-			panel.Add(ranked(line.Rank, mark(line.Label, paler, v.cone(forecast)...)))
+			region := mark(line.Label, paler, v.cone(forecast)...)
+			if plan, ok := v.(projection); ok && len(c.Regions) > 0 {
+				region = reaching(chart.Nearby, mark(line.Label, paler, plan.sweep(c.Regions, 0.95, []Future{{Path: means(forecast)}})...))
+			}
+			panel.Add(ranked(line.Rank, region))
 		} else {
 			line.Style, line.Reach = brokenLine(hue(i), dashed), chart.Nearby
 		}

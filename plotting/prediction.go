@@ -42,6 +42,10 @@ type Candidate struct {
 	// place of the overall forecast.
 	Forecast []Estimate
 
+	// Regions are the 95% regions of that forecast, in order of time. A map shows
+	// them in place of its ellipses.
+	Regions []Region
+
 	// Intent is what was believed of it at each fix.
 	Intent []Intent
 }

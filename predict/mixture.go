@@ -31,6 +31,15 @@ func (f *Follower) Mixture() (*Mixture, error) {
 	return &Mixture{plane, *f}, nil
 }
 
+// Towards is [filter.Mixture.Towards].
+func (m *Mixture) Towards(destination string) (*Mixture, error) {
+	plane, err := m.plane.Towards(destination)
+	if err != nil {
+		return nil, err
+	}
+	return &Mixture{plane, m.from}, nil
+}
+
 // Moments returns the mean and covariance of the state at the given times, from the latest fix on.
 func (m *Mixture) Moments(times []float64) (filter.Forecast, error) {
 	forecast, err := m.plane.Moments(m.from.onModelClock(times, m.plane.Time))

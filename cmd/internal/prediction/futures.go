@@ -44,11 +44,16 @@ func (j *job) futuresOf(f *predict.Follower, ahead *forecast, pick func([]float6
 		}
 		futures = append(futures, future)
 	}
-	found, _ := ahead.Regions(pick(steps), []float64{0.5, 0.95})
+	return futures, regionsOf(ahead.Mixture, pick(steps), 0.5, 0.95)
+}
+
+// regionsOf returns a mixture's regions for a picture, or none if they cannot be had.
+func regionsOf(m *predict.Mixture, times []float64, levels ...float64) (regions []plotting.Region) {
+	found, _ := m.Regions(times, levels)
 	for _, r := range found {
 		regions = append(regions, plotting.Region{Time: r.Time, Level: r.Level, Rings: slices.Concat(r.Polygons...)})
 	}
-	return futures, regions
+	return regions
 }
 
 // underWay returns the times up to a late arrival at any likely destination.
