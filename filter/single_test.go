@@ -51,44 +51,29 @@ func TestClosedFormsAgreeWithTheGeneralSteps(t *testing.T) {
 	}
 }
 
-var stiffJourneys = []struct{ origin, q, sensor float64 }{{10, 0.02, 5}, {1e5, 0.02, 1e-3}, {10, 1e-9, 5}, {0, 1e3, 1e-4}}
-
-// A steering of equal weights is the reciprocal model, but gives each hypothesis a filter
-// of its own. One filter for all must agree with those, however vague the origin and
-// however fine the sensor and the motion's noise.
+// One filter for all hypotheses must agree with a slower way to the same model, however
+// vague the origin and however fine the sensor and the motion's noise.
 func TestOneFilterServesAStiffJourneyWithAnOrigin(t *testing.T) {
-	for _, c := range stiffJourneys {
-		j := twoPorts(models.ArrivalTimes{600, 601, 650})
-		j.Motion, j.Origin = must(models.NCV(c.q, c.q)), new(independent([]float64{0, 5, 0, 0}, c.origin, 1))
-		each := *j
-		each.Class, each.Steering = models.ClassCML, []float64{1, 1}
-		sensor := models.Sensor{SD: []float64{c.sensor, c.sensor}}
-		_, fixes := observe(t, seeded(4), must(j.Model(0, 601)), sensor, append([]float64{0, 1e-3}, models.Grid(22, 30)[1:]...))
-		got, want := follow(t, filter.Config{Journey: j, Sensor: sensor}), follow(t, filter.Config{Journey: &each, Sensor: sensor})
-		for _, fix := range fixes {
-			where := fmt.Sprint(c, " at ", fix.Time)
-			near(t, where+": log likelihood", must(got.Update(fix)).LogLikelihood, must(want.Update(fix)).LogLikelihood, 1e-5)
-			near(t, where+": probability", got.Intents(nil)[0].Probability, want.Intents(nil)[0].Probability, 1e-6)
-			sameDensity(t, where, estimate(t, got), estimate(t, want), 1e-5)
-		}
-	}
-}
-
-// The same holds for the closed forms of a continuous prior, against the general steps.
-func TestClosedFormsServeAStiffContinuousPrior(t *testing.T) {
-	for _, c := range stiffJourneys {
-		j := twoPorts(models.ArrivalWindow{Earliest: 590, Latest: 650})
-		j.Motion, j.Origin = must(models.NCV(c.q, c.q)), new(independent([]float64{0, 5, 0, 0}, c.origin, 1))
-		general := *j
-		general.Motion = disguised{j.Motion}
-		sensor := models.Sensor{SD: []float64{c.sensor, c.sensor}}
-		_, fixes := observe(t, seeded(4), must(j.Model(0, 601)), sensor, append([]float64{0, 1e-3}, models.Grid(22, 30)[1:]...))
-		got, want := follow(t, filter.Config{Journey: j, Sensor: sensor}), follow(t, filter.Config{Journey: &general, Sensor: sensor})
-		for _, fix := range fixes {
-			where := fmt.Sprint(c, " at ", fix.Time)
-			near(t, where+": log likelihood", must(got.Update(fix)).LogLikelihood, must(want.Update(fix)).LogLikelihood, 1e-5)
-			near(t, where+": probability", got.Intents(nil)[0].Probability, want.Intents(nil)[0].Probability, 1e-6)
-			sameDensity(t, where, estimate(t, got), estimate(t, want), 1e-5)
+	for _, c := range []struct{ origin, q, sensor float64 }{{10, 0.02, 5}, {1e5, 0.02, 1e-3}, {10, 1e-9, 5}, {0, 1e3, 1e-4}} {
+		for _, arrival := range []models.Arrival{models.ArrivalTimes{600, 601, 650}, models.ArrivalWindow{Earliest: 590, Latest: 650}} {
+			j := twoPorts(arrival)
+			j.Motion, j.Origin = must(models.NCV(c.q, c.q)), new(independent([]float64{0, 5, 0, 0}, c.origin, 1))
+			slower := *j
+			if _, listed := arrival.(models.ArrivalTimes); listed {
+				// A steering of equal weights is the reciprocal model, with a filter for each hypothesis.
+				slower.Class, slower.Steering = models.ClassCML, []float64{1, 1}
+			} else {
+				slower.Motion = disguised{j.Motion}
+			}
+			sensor := models.Sensor{SD: []float64{c.sensor, c.sensor}}
+			_, fixes := observe(t, seeded(4), must(j.Model(0, 601)), sensor, append([]float64{0, 1e-3}, models.Grid(22, 30)[1:]...))
+			got, want := follow(t, filter.Config{Journey: j, Sensor: sensor}), follow(t, filter.Config{Journey: &slower, Sensor: sensor})
+			for _, fix := range fixes {
+				where := fmt.Sprint(c, arrival, " at ", fix.Time)
+				near(t, where+": log likelihood", must(got.Update(fix)).LogLikelihood, must(want.Update(fix)).LogLikelihood, 1e-5)
+				near(t, where+": probability", got.Intents(nil)[0].Probability, want.Intents(nil)[0].Probability, 1e-6)
+				sameDensity(t, where, estimate(t, got), estimate(t, want), 1e-5)
+			}
 		}
 	}
 }

@@ -108,7 +108,7 @@ func figuresOf(space Space, values []float64) []Figure {
 		s.Figures(),
 		s.densityFigure(newProjection(space, path)),
 		Comparison{Simulations: []Simulation{s, s}}.Figures(),
-		Prediction{"", space, path, path, path, estimates, estimates, estimates, estimates, places, []Candidate{candidate, candidate}, nil, nil}.Figures(),
+		Prediction{"", space, path, path, path, estimates, estimates, estimates, estimates, places, []Candidate{candidate, candidate}, nil, nil, map[string][]Region{"here": regions}}.Figures(),
 		Prediction{Space: space, Fixes: path, Regions: regions, Futures: []Future{{"a", 0.5, path}, {"a", values[0], path}, {}}}.Figures(),
 		Overview{Space: space, Tracks: tracks, Places: places}.Figures(),
 		Routes{Space: space, Tracks: tracks, Routes: []Route{{"a", values[0], estimates}}}.Figures(),

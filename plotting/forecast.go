@@ -104,8 +104,8 @@ func (p Prediction) drawAlternatives(panel *chart.Panel, v view) {
 		if c.hasPlace() {
 			paler := chart.Style{Fill: translucent(hue(i), 0.08+0.16*min(max(c.probability(), 0), 1))}
 			region := mark(line.Label, paler, v.cone(forecast)...)
-			if plan, ok := v.(projection); ok && len(c.Regions) > 0 {
-				region = reaching(chart.Nearby, mark(line.Label, paler, plan.sweep(c.Regions, 0.95, []Future{{Path: means(forecast)}})...))
+			if plan, ok := v.(projection); ok && len(p.RegionsGiven[c.Name]) > 0 {
+				region = reaching(chart.Nearby, mark(line.Label, paler, plan.sweep(p.RegionsGiven[c.Name], 0.95, []Future{{Path: means(forecast)}})...))
 			}
 			panel.Add(ranked(line.Rank, region))
 		} else {

@@ -30,6 +30,9 @@ type Prediction struct {
 	// forecast as a mixture. If there are both, a map shows them in place of Forecast.
 	Regions []Region
 	Futures []Future
+	// RegionsGiven has the 95% regions given some candidates, by their names. A map
+	// shows them in place of the ellipses of those candidates' forecasts.
+	RegionsGiven map[string][]Region
 }
 
 // A Candidate is a destination that a track may have.
@@ -41,10 +44,6 @@ type Candidate struct {
 	// likely ones. That of a destination more likely than not is drawn in
 	// place of the overall forecast.
 	Forecast []Estimate
-
-	// Regions are the 95% regions of that forecast, in order of time. A map shows
-	// them in place of its ellipses.
-	Regions []Region
 
 	// Intent is what was believed of it at each fix.
 	Intent []Intent
