@@ -96,7 +96,7 @@ func (s *planarSight) compare(t float64) (misfit, volume float64) {
 	if !s.origin {
 		return miss.dot(a.adjugate().times(miss)) / volume, volume * (4 * math.Pi * math.Pi)
 	}
-	inverse := a.adjugate().by(1 / volume)
+	inverse := a.inverse()
 	_, _, resolved, rest := s.eliminate(left, inverse, miss)
 	size, prior := resolved.determinant(), 1/(s.priorX.at(left)*s.priorY.at(left))
 	return miss.dot(inverse.times(miss)) - rest.dot(resolved.adjugate().times(rest))/size, (volume * prior) * (size * prior)

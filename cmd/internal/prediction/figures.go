@@ -242,13 +242,10 @@ func (j *job) addForecasts(p *plotting.Prediction, f *predict.Follower) {
 	sc := j.scene()
 	p.Forecast = series(sc, times, forecast.Overall, plotting.EnoughSteps)
 	p.Futures, p.Regions = j.futuresOf(f, &forecast, sweptTimes)
-	p.RegionsGiven = map[string][]plotting.Region{}
+	p.RegionsGiven = regionsGiven(f, &forecast)
 	for _, branch := range forecast.Given {
 		i := slices.IndexFunc(p.Candidates, func(c plotting.Candidate) bool { return c.Name == branch.Destination })
 		p.Candidates[i].Forecast = series(sc, times, branch.States, plotting.EnoughSteps)
-		if given, err := forecast.Towards(branch.Destination); err == nil && len(forecast.Given) > 1 {
-			p.RegionsGiven[branch.Destination] = regionsOf(given, sweptTimes(append([]float64{forecast.now}, underWay(f, times)...)), 0.95)
-		}
 	}
 	if j.scenario.Journey == nil || len(p.Candidates) == 0 || f.Summary().Lost {
 		return // the forecast is the free one

@@ -47,6 +47,21 @@ func (j *job) futuresOf(f *predict.Follower, ahead *forecast, pick func([]float6
 	return futures, regionsOf(ahead.Mixture, pick(steps), 0.5, 0.95)
 }
 
+// regionsGiven returns the 95% regions on the way to each likely destination, if there are several ways to draw.
+func regionsGiven(f *predict.Follower, ahead *forecast) map[string][]plotting.Region {
+	if len(ahead.Given) < 2 {
+		return nil
+	}
+	times := sweptTimes(append([]float64{ahead.now}, underWay(f, ahead.times)...))
+	regions := map[string][]plotting.Region{}
+	for _, branch := range ahead.Given {
+		if given, err := ahead.Towards(branch.Destination); err == nil {
+			regions[branch.Destination] = regionsOf(given, times, 0.95)
+		}
+	}
+	return regions
+}
+
 // regionsOf returns a mixture's regions for a picture, or none if they cannot be had.
 func regionsOf(m *predict.Mixture, times []float64, levels ...float64) (regions []plotting.Region) {
 	found, _ := m.Regions(times, levels)
